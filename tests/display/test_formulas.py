@@ -1,7 +1,36 @@
 import pytest
+import sympy
 
-from coexistence import ModelError
+from coexistence import Model, ModelError
 from coexistence.display import formulas
+
+MODEL = Model({"x": "x*(1 - x/K) - x*y", "y": "y*(x - m)"}, {"K": 3, "m": 0.1})
+x, y, K, m = formulas.symbols(MODEL, "x y K m")
+
+
+def test_a_misspelt_symbol_is_named():
+    with pytest.raises(ModelError, match="'k' is not a symbol.*K"):
+        formulas.symbols(MODEL, "x k")
+
+
+def test_parameters_are_exact_when_a_formula_is_evaluated():
+    assert formulas.evaluate(K * m - sympy.Rational(3, 10), MODEL) == 0
+    assert formulas.evaluate(sympy.Symbol("K", positive=True), MODEL.at(K=2)) == 2
+
+
+def test_lists_and_matrices_evaluate_to_arrays():
+    assert formulas.evaluate([K, 1, m], MODEL).tolist() == [3, 1, 0.1]
+    jacobian = formulas.evaluate(MODEL.jacobian, MODEL, {"x": 3, y: 0})
+    assert jacobian.tolist() == [[-1, -3], [0, 2.9]]
+
+
+@pytest.mark.parametrize(
+    ("formula", "cause"),
+    [(x * K, "has x"), (sympy.sqrt(m - K), "real"), (1 / (K - 3), "real"), ("K", "real")],
+)
+def test_a_formula_with_no_real_value_is_refused(formula, cause):
+    with pytest.raises(ModelError, match=cause):
+        formulas.evaluate(formula, MODEL)
 
 
 def test_definitions_stand_abreast_in_columns(monkeypatch):

@@ -1,16 +1,48 @@
-"""Show derived formulas under their names."""
+"""What a derivation needs round it: a model's symbols, a formula's value, and its display."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import sympy
 from IPython.display import display
 
 from coexistence.checking.rounding import written
 from coexistence.errors import ModelError
+from coexistence.model.checks import check_mapping, check_name, check_number, check_species
+from coexistence.model.definition import Model
 from coexistence.model.typeset import typeset
+
+
+def symbols(model: Model, names: str) -> list[sympy.Symbol]:
+    """The model's own symbols, by names with spaces between: ``x, K = symbols(model, "x K")``."""
+    return [model.symbols[check_name(name, model.symbols, "symbol")] for name in names.split()]
+
+
+def evaluate(formula: Any, model: Model, state: Mapping[Any, float] | None = None) -> Any:
+    """A formula at the model's parameter values, and at the densities of ``state``.
+
+    An expression gives a float, and a list or matrix of them an array. Symbols are matched by name.
+    """
+    numbers: dict[str, sympy.Expr] = {p.name: v for p, v in model.exact_parameters.items()}
+    for name, density in check_mapping(state or {}, "state", '{"x": 0.5}').items():
+        numbers[check_species(model, name)] = sympy.Float(check_number(density, str(name)))
+
+    def number(entry: Any) -> float:
+        if not isinstance(entry, sympy.Expr):
+            return check_number(entry, "An entry that is no sympy expression")
+        if missing := sorted({s.name for s in entry.free_symbols} - set(numbers)):
+            raise ModelError(
+                f"The formula has {', '.join(missing)}, with no value in this model. "
+                "Give densities as the state, and substitute anything else first."
+            )
+        exact = entry.xreplace({symbol: numbers[symbol.name] for symbol in entry.free_symbols})
+        return check_number(exact, f"At these values {entry}")
+
+    values = np.vectorize(number, otypes=[float])(np.array(formula, dtype=object))
+    return values if values.ndim else float(values)
 
 
 def show(formulas: Mapping[Any, Any], digits: int = 5, columns: int = 1) -> None:
