@@ -109,7 +109,6 @@ export function mount(root, spec) {
   function show(/** @type {Run} */ run) {
     const result = run.done && !run.failure && run.tolerance <= DRAFT ? outcome(run) : null;
     scene = { run, path: trace(run), result, fresh };
-    paint();
     fresh &&= !run.done;
     const sentence = element("span", {}, ...verdict(spec, scene));
     if (sentence.textContent !== words.textContent) words.replaceChildren(sentence);
@@ -118,6 +117,7 @@ export function mount(root, spec) {
       run.logsAt(run.time).map((log) => (run.time === run.span ? Math.exp(log) : NaN)),
       store.parameters,
     );
+    paint(); // last: text on a canvas makes the browser lay out the page, and once is enough
   }
 
   /** Compute a run in slices, between which the page can respond, then go on with `next`. */
