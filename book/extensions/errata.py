@@ -93,7 +93,8 @@ def _cells(tag: str, values: list[Any]) -> str:
 def _item(claim: Claim) -> str:
     return (
         f'<li><p class="where"><a href="{escape(claim["link"])}">{rich(claim["where"])}</a> '
-        f'<span class="verdict">{claim["verdict"]}</span></p><p>{rich(claim["statement"])}</p>'
+        f'<span class="verdict">{claim["verdict"]}</span></p>'
+        f"<p><b>The source:</b> {rich(claim['statement'])}</p>"
         f'<p class="finding"><b>{FINDINGS[claim["verdict"]]}:</b> {rich(claim["summary"])}</p></li>'
     )
 

@@ -23,6 +23,10 @@ DROPDOWN = re.compile(
     r'(<div class="[^"]*\bdropdown\b[^>]*>)\s*<p class="admonition-title">(.*?)</p>', re.DOTALL
 )
 SHARED_STYLE = re.compile(r"<style data-once=.*?</style>", re.DOTALL)
+PUNCTUATED_FORMULA = re.compile(
+    r'(?P<before>[(“]?)(?P<tag><span class="math[^"]*">)(?P<formula>[^<]*)</span>'
+    r"(?P<after>[.,;:?!)”]*)"
+)
 
 
 def prepare_tree(app: Sphinx, doctree: nodes.document, page: str) -> None:
@@ -48,6 +52,8 @@ def finish_page(
     body = context["body"].replace('href="course-archive:"', f'href="{archive}"')
     # sphinx-exercise gives every exercise the same id, and every solution too.
     body = re.sub(r' id="(exercise|solution)-content"', "", body)
+    # Inside the formula's span, its punctuation cannot be left alone on another line.
+    body = PUNCTUATED_FORMULA.sub(r"\g<tag>\g<before>\g<formula>\g<after></span>", body)
     styles = dict.fromkeys(SHARED_STYLE.findall(body))
     body = "".join(styles) + SHARED_STYLE.sub("", body)
     context["body"] = explorer.without_assets(DROPDOWN.sub(_fold, body))

@@ -107,3 +107,8 @@ def test_every_figure_is_there_for_slides(project, markup, notebook):
     for figure in markup(notebook).select("figure[id*='-fig-']"):
         panels = [name for name in files if re.fullmatch(rf"{figure['id']}[a-z]?\.(svg|png)", name)]
         assert len(panels) == 2 * len(figure.select("img")) > 0
+
+
+def test_punctuation_stays_on_the_line_of_its_formula(markup, name):
+    following = [formula.next_sibling for formula in markup(name).select("article span.math")]
+    assert not [text for text in following if isinstance(text, str) and text[0] in ".,;:"]
