@@ -1,6 +1,7 @@
 """Small tables that read well in a terminal and in a notebook."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 
@@ -16,6 +17,21 @@ def format_cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value + 0.0:.6g}"
     return str(value)
+
+
+def format_spectrum(values: Iterable[complex]) -> str:
+    """Eigenvalues as text, with each conjugate pair written once."""
+    texts = [format_cell(complex(value)) for value in values]
+    written = []
+    while texts:
+        text = texts.pop(0)
+        pair = re.fullmatch(r"(.*\d)([+-])(\d.*i)", text)
+        conjugate = f"{pair[1]}{'-' if pair[2] == '+' else '+'}{pair[3]}" if pair else None
+        if pair and conjugate in texts:
+            texts.remove(conjugate)
+            text = f"{pair[1]} ± {pair[3]}"
+        written.append(text)
+    return ", ".join(written)
 
 
 @dataclass(frozen=True, repr=False)

@@ -16,7 +16,7 @@ from coexistence.dynamics.root_search import searched_roots
 from coexistence.errors import AnalysisError
 from coexistence.model import Model
 from coexistence.model.definition import check_model
-from coexistence.tables import Table, Tabular, format_cell
+from coexistence.tables import Table, Tabular, format_spectrum
 
 MOST_SPECIES = 10  # of those that can be absent; each one doubles the number of faces
 _EXACT_SECONDS = 5.0
@@ -40,8 +40,7 @@ class Equilibria(Tabular, list[Equilibrium]):
             title += ", by a numerical search that may be incomplete"
         verdicts = {True: "stable", False: "unstable", None: "undecided"}
         rows = [
-            [*e.state.values(), verdicts[e.stable], ", ".join(map(format_cell, e.eigenvalues))]
-            for e in self
+            [*e.state.values(), verdicts[e.stable], format_spectrum(e.eigenvalues)] for e in self
         ]
         return Table(title, [*self[0].state, "stability", "eigenvalues"] if self else [], rows)
 

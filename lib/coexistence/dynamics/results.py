@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..model import Model
 from ..model.checks import check_species, check_start
 from ..model.native import Array
-from ..tables import Table, Tabular, format_cell
+from ..tables import Table, Tabular, format_spectrum
 from .stability import linear_stability
 
 
@@ -92,7 +92,7 @@ class Equilibrium(Tabular):
 
     def _table(self) -> Table:
         verdict = {True: "Stable", False: "Unstable", None: "Marginal"}[self.stable]
-        eigenvalues = ", ".join(map(format_cell, self.eigenvalues))
+        eigenvalues = format_spectrum(self.eigenvalues)
         title = f"{verdict} equilibrium with eigenvalues {eigenvalues}"
         return Table(title, list(self.state), [list(self.state.values())])
 
