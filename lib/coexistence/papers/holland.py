@@ -59,13 +59,13 @@ figure8 = figure2.at(
 
 # Eqs. (14)-(16) of Appendix 1, with one index on alpha throughout; without z, Eqs. (12)-(13).
 # The paper leaves the losses open and gives no values. We take a logistic plant, constant death
-# rates and values of our own.
+# rates and values of our own, at which y needs fewer plants than z until its marks accumulate.
 foragers = Model(
     {
         "x": "x*(eta*alpha1*y/(1 + alpha1*x + alpha1*beta1*y) - (d1*x - r1))",
         "y": "y*(mu1*alpha1*x/(1 + alpha1*x + alpha1*beta1*y) - D1)",
         "z": "z*(mu2*alpha2*x/(1 + alpha2*x) - D2)",
     },
-    {"r1": 1, "d1": 0.01, "eta": 1, "alpha1": 0.1, "alpha2": 1, "beta1": 1}
+    {"r1": 1, "d1": 0.01, "eta": 1, "alpha1": 0.1, "alpha2": 0.1, "beta1": 1}
     | {"mu1": 2, "mu2": 1.5, "D1": 1, "D2": 1},
 )
