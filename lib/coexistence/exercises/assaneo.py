@@ -58,8 +58,7 @@ def planted_threshold() -> sympy.Expr:
 
 
 def leaky_hopf_points() -> list[float]:
-    rates = paper.chemostat.equations
-    rates["x"] -= 4 * paper.chemostat.symbols["x"]
+    rates = paper.chemostat.equations | {"x": "x*(A*z*(1 + C*x) - 5)"}
     diagram = bifurcation_diagram(Model(rates, {"A": 6, "C": 1}), "C", (0, 5), cycles=False)
     return [point.value for point in diagram.points_of("hopf")]
 
@@ -103,7 +102,7 @@ QUESTIONS = {
         {"That is the formula with the slip. How does it change with $Q_2$?": planted_threshold},
     ),
     "assaneo-ex-leaky-chemostat": Numeric(
-        lambda: leaky_hopf_points(),
+        leaky_hopf_points,
         {"Give the lower value first.": lambda: leaky_hopf_points()[::-1]},
         remark="Help starts the cycles, and more help stops them again.",
     ),
