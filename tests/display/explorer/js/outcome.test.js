@@ -65,6 +65,15 @@ test("nor is one that is falling towards a low equilibrium", () => {
   assert.equal(judge(growing("1e-6 - x[0]"), [1], 1000).kind, "changing");
 });
 
+test("nor are a prey with an Allee effect and its predator, in the downswing of a cycle", () => {
+  const allee = (death) => growing("(1 - x[0])*(x[0] - 0.1) - x[1]", `x[0] - ${death}`);
+  assert.equal(judge(allee(0.5), [0.85, 0.1], 2000).kind, "cycle");
+  for (let span = 1; span < 300; span += 0.5) {
+    assert.deepEqual(judge(allee(0.5), [0.85, 0.1], span, 1e-8).dying, [], `at time ${span}`);
+  }
+  assert.deepEqual(judge(allee(0.3), [0.85, 0.1], 200).dying, [0, 1]);
+});
+
 test("a start on an unstable equilibrium is not called settled", () => {
   assert.equal(judge(rosenzweig(4), [1, 1.5], 10).kind, "poised");
   assert.equal(judge(rosenzweig(4), [1, 1.5001], 10).hint, "saddle");

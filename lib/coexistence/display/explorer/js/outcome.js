@@ -34,6 +34,25 @@ function extent(run, species, from = 0) {
 
 const without = (state, lost) => state.map((density, i) => (lost.includes(i) ? 0 : density));
 
+/**
+ * Whether a species goes on declining while the survivors rest at `state`. Growing rarer must not
+ * slow its fall, and it must not recover if others of the `dying` go first, as a predator may.
+ */
+function doomed(system, species, dying, end, state) {
+  const rate = (share, gone = []) => {
+    const left = (i) => share * end[i] * (gone.includes(i) ? 1e-12 : 1);
+    const rarer = state.map((density, i) => (dying.includes(i) ? left(i) : density));
+    return growthAt(system, rarer)[species];
+  };
+  const now = growthAt(system, end)[species];
+  const others = dying.filter((i) => i !== species);
+  const losses = [others, ...others.map((i) => [i])];
+  return (
+    [0.5, 1e-3, 1e-12].every((share) => rate(share) < 0.5 * now) &&
+    [1, 0.5, 0.1, 1e-2].every((share) => losses.every((gone) => rate(share, gone) < 0))
+  );
+}
+
 /** @returns {Outcome | null} */
 function atEquilibrium(run, present) {
   const { system } = run;
@@ -51,13 +70,7 @@ function atEquilibrium(run, present) {
     const survivors = present.filter((i) => !dying.includes(i));
     const state = settle(system, without(end, dying));
     if (!state || survivors.some((i) => Math.abs(end[i] / state[i] - 1) > NEAR)) continue;
-    // A species is dying out only if growing rarer will not slow its decline.
-    const declines = [0.5, 1e-3, 1e-12].every((share) => {
-      const rarer = state.map((x, i) => (dying.includes(i) ? share * end[i] : x));
-      const rates = growthAt(system, rarer);
-      return dying.every((i) => rates[i] < 0.5 * growth[i]);
-    });
-    if (!declines) continue;
+    if (!dying.every((i) => doomed(system, i, dying, end, state))) continue;
 
     const stable = stability(system, state, dying);
     const moved = (from) => Math.max(...survivors.map((i) => extent(run, i, from).width));
