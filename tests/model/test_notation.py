@@ -10,6 +10,7 @@ from coexistence.model.notation import latex_name
         ("z_in", r"z_{\mathrm{in}}"),
         ("prey_death_rate", r"\mathrm{prey}_{\mathrm{death\_rate}}"),
         ("x_1^*", "x_{1}^*"),
+        ("p_1x", "p_{1x}"),
         ("g'", "g'"),
         (r"\input{x}$", r"\mathrm{inputx}"),
     ],

@@ -1,6 +1,7 @@
 """The site as a reader meets it: opened from disk, with no network."""
 
 import pytest
+from playwright.sync_api import expect
 
 PHONE = {"width": 375, "height": 700}
 TYPESET = "async () => { await MathJax.startup.promise; await document.fonts.ready; }"
@@ -71,3 +72,10 @@ def test_without_scripts_a_still_and_the_contents_remain(project, open_page):
     page = open_page(project.html / "index.html", java_script_enabled=False, **PHONE)
     assert page.locator(".explorer img, .explorer svg").first.is_visible()
     assert page.locator(".contents").get_by_text("Errata").is_visible()
+
+
+def test_a_wide_table_fades_at_its_edge_until_scrolled_to_the_end(project, open_page):
+    table = open_page(project.html / "book/notation.html", **PHONE).locator(".scrolls").first
+    expect(table).not_to_have_css("mask-image", "none")
+    table.evaluate("(frame) => (frame.scrollLeft = frame.scrollWidth)")
+    expect(table).to_have_css("mask-image", "none")

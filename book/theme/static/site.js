@@ -1,5 +1,7 @@
 /** The page's chrome: light and dark, the contents on a phone, and links into folded parts. */
 (() => {
+  const SCROLLERS =
+    ".scrolls, .cell_output, .result-table, div.math, .too-wide, .highlight pre, .cx-evidence dd";
   const root = document.documentElement;
   const systemDark = matchMedia("(prefers-color-scheme: dark)");
   const systemTheme = () => (systemDark.matches ? "dark" : "light");
@@ -50,6 +52,17 @@
     for (const formula of tooWide) formula.classList.add("too-wide");
   }
 
+  /** What goes on beyond its right edge fades there, since a phone shows no scroll bar. */
+  function markCutOff(/** @type {Iterable<Element>} */ frames) {
+    const cut = [...frames].map((f) => [f, f.scrollWidth - f.clientWidth - f.scrollLeft > 4]);
+    for (const [frame, isCut] of cut) frame.classList.toggle("cut-off", isCut);
+  }
+
+  function fitWidths() {
+    containFormulas();
+    markCutOff(document.querySelectorAll(SCROLLERS));
+  }
+
   function followReader() {
     const links = [...document.querySelectorAll(".outline li li > a")];
     const sections = links.map((link) => document.getElementById(link.hash.slice(1)));
@@ -88,9 +101,16 @@
   addEventListener("load", async () => {
     await window.MathJax?.startup?.promise;
     await document.fonts.ready;
-    containFormulas();
+    fitWidths();
     revealTarget();
-    addEventListener("resize", containFormulas);
-    addEventListener("toggle", containFormulas, { capture: true });
+    let frame = 0;
+    const refit = () => {
+      cancelAnimationFrame(frame);
+      frame = requestAnimationFrame(fitWidths);
+    };
+    addEventListener("resize", refit);
+    addEventListener("toggle", refit, { capture: true });
+    const remark = ({ target }) => target.matches?.(SCROLLERS) && markCutOff([target]);
+    addEventListener("scroll", remark, { capture: true, passive: true });
   });
 })();

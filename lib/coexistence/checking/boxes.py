@@ -64,7 +64,7 @@ def table(claims: Sequence[Claim], slips: Sequence[Slip]) -> dict[str, Any]:
     words = [f"{verdict} {counts[verdict]}" for verdict in VERDICTS]
     if scans:
         words.append(f"possible faults of the scan {scans}")
-        tally.append(f"Possible faults of the scan {scans}")
+        tally.append(f"<b class='cx-badge'>Perhaps only in the scan</b> {scans}")
     checked = f"{_count(len(claims), 'claim')} checked"
     rows = [claim for claim in claims if claim.row]
     lines = [

@@ -178,10 +178,10 @@ class Model:
             f"{latex_name(name)} = {sympy.latex(sympy.Float(value, 6)).removesuffix('.0')}"
             for name, value in self._parameters.items()
         ]
-        rows += [
-            r"& \scriptstyle " + r",\ \ ".join(values[first : first + 6])
-            for first in range(0, len(values), 6)
-        ]
+        lines = -(-len(values) // 6)  # of up to six values, shared out evenly
+        for line in range(lines):
+            shown = values[len(values) * line // lines : len(values) * (line + 1) // lines]
+            rows.append(r"& \scriptstyle " + r",\ \ ".join(shown))
         return r"$\displaystyle \begin{aligned}" + r" \\[4pt] ".join(rows) + r"\end{aligned}$"
 
 

@@ -48,4 +48,5 @@ def _latex_word(word: str) -> str:
     if word in GREEK:
         return f"\\{word}"
     word = re.sub(r"[^\w']", "", word).replace("_", r"\_")
-    return word if len(word.rstrip("'")) == 1 or word.isdigit() else f"\\mathrm{{{word}}}"
+    is_symbol = len(word.rstrip("'")) == 1 or re.fullmatch(r"\d+[a-zA-Z]?", word)
+    return word if is_symbol else f"\\mathrm{{{word}}}"

@@ -106,6 +106,19 @@ def test_a_bifurcation_diagram_sets_its_parameter(show):
     assert shown.picture("map") != before
 
 
+def test_a_bifurcation_diagram_opens_on_the_first_projected_species(show):
+    diagram = bifurcation_diagram(ROSENZWEIG, "K", (0.5, 4.5), cycles=False)
+    shown = show(explore(ROSENZWEIG, START, [], 50, diagram=diagram, projection=["y", "x"]))
+    expect(shown.part("map").get_by_role("combobox")).to_have_value("y")
+
+
+def test_on_a_line_of_equilibria_the_one_reached_is_marked(show):
+    tie = Model({"x": "x*(1 - x - y)", "y": "y*(1 - x - y)"})
+    shown = show(explore(tie, {"x": 0.1, "y": 0.3}, t_end=50)).wait()
+    label = shown.part("phase canvas[role=img]").get_attribute("aria-label")
+    assert "undecided at (0.25, 0.75)" in label
+
+
 def test_hover_log_axis_and_equilibria(show):
     shown = show(explore(Model({"x": "-x"}), {"x": 1}, t_end=100)).wait()
     linear = shown.picture("series")

@@ -45,7 +45,8 @@ def explore(
         diagram: A ``Diagram``, ``Plane`` or ``RegimeMap``, shown with a marker to drag. A
             diagram's axes are logarithmic if its slider is, and if ``log`` is true.
         log: Whether the time series opens on a logarithmic axis.
-        projection: The two or three species on the axes of the phase portrait.
+        projection: The two or three species on the axes of the phase portrait. A bifurcation
+            diagram opens on the first.
         title: A heading.
 
     Example:

@@ -65,7 +65,8 @@ export function mapPanel(spec, store) {
   const plot = new Plot(title);
   const [cursor, swing] = ["div.cursor", "div.swing"].map((tag) => element(tag, { hidden: "" }));
   const legend = element("div.legend");
-  let [sheet, scene] = [sheets[0], null];
+  let sheet = sheets.find(({ up }) => up.species === spec.projection[0]) ?? sheets[0];
+  let scene = null;
 
   const labelOf = (scale) =>
     (spec.parameters[scale.parameter] ?? spec.species[scale.species]).label;
@@ -195,7 +196,7 @@ export function mapPanel(spec, store) {
       ? choice(
           "of",
           sheets.map(({ up }) => spec.species[up.species].plain),
-          0,
+          sheets.indexOf(sheet),
           (k) => show(sheets[k]),
         )
       : element("span.hint", {}, key("ring", null, "drag"));

@@ -131,6 +131,8 @@ export function phasePanel(spec, store) {
     );
     if (equilibria.filter(({ stable }) => stable === null).length > MOST_UNDECIDED) {
       equilibria = equilibria.filter(({ stable }) => stable !== null);
+      const reached = scene.result?.state;
+      if (reached?.every(Boolean)) equilibria.push({ state: reached, stable: null });
     }
     // The axes hold still under the pointer, and a new start never narrows them.
     const mayShrink = parameters !== (parameters = String(store.parameters));
