@@ -17,6 +17,10 @@ from book.tools.project import BuildError, Project
 HERE = Path(__file__).parent
 TEXT_WIDTH = 642  # pixels between the margins of an A4 page, as in pdf.css
 FOOTER = '<div style="width:100%;text-align:center;font:10px serif" class="pageNumber"></div>'
+ON_PAPER = (
+    "This is the book's website, printed. A still stands in for each explorer, and folded code "
+    "is left out. The website and the notebooks have both."
+)
 
 
 class Heading(NamedTuple):
@@ -73,7 +77,8 @@ def _whole_book(project: Project) -> tuple[BeautifulSoup, list[Heading]]:
     opening = (
         f'<link rel="stylesheet" href="_static/explorer.css">'
         f"<style>{(HERE / 'pdf.css').read_text(encoding='utf-8')}</style>"
-        f'<header class="cover"><img src="_static/mark.svg" alt="">{cover}</header>'
+        f'<header class="cover"><img src="_static/mark.svg" alt="">{cover}'
+        f"<footer>{ON_PAPER}</footer></header>"
         f'<nav class="book-contents"><h1>Contents</h1>{entries}</nav>'
     )
     body = document.select("body")[0]
