@@ -57,12 +57,12 @@ def shown(monkeypatch):
 )
 def test_evidence_admits_only_the_verdicts_that_it_shows(shown, evidence, verdicts):
     for verdict in ("holds", "misprint", "fails", "underspecified"):
-        state = getattr(Ledger("smith"), verdict)
+        state = getattr(Ledger("demo"), verdict)
         if verdict in verdicts.split():
             state("onset", "Eq. (1)", "It is so.", *evidence, summary="Why.")
-            assert f'data-claim="smith-onset" data-verdict="{verdict}"' in shown.pop()["text/html"]
+            assert f'data-claim="demo-onset" data-verdict="{verdict}"' in shown.pop()["text/html"]
         else:
-            with pytest.raises(ClaimError, match="smith-onset"):
+            with pytest.raises(ClaimError, match="demo-onset"):
                 state("onset", "Eq. (1)", "It is so.", *evidence, summary="Why.")
         assert not shown
 
@@ -105,8 +105,8 @@ def test_rounding_error_never_reaches_the_output(options):
 
 
 def test_each_claim_appears_once_and_all_are_counted(shown):
-    claims = Ledger("smith")
-    claims.holds("smith-onset", "Eq. (1)", "It is so.", TRUE)
+    claims = Ledger("demo")
+    claims.holds("demo-onset", "Eq. (1)", "It is so.", TRUE)
     for _ in range(2):  # as when a cell is run again
         claims.misprint("sign", "Eq. (2)", "$a < b$", MENDED, summary="Plus.", scan=True, row=True)
         claims.slip("p. 3", "A wrong reference.")
@@ -114,14 +114,14 @@ def test_each_claim_appears_once_and_all_are_counted(shown):
     claims.differences()
     claims.table()
     html = "".join(bundle["text/html"] for bundle in shown)
-    ids = ["smith-onset", "smith-sign", "smith-always"]
+    ids = ["demo-onset", "demo-sign", "demo-always"]
     assert re.findall(r'data-claim="(.*?)"', html) == re.findall(r'id="claim-(.*?)"', html) == ids
-    assert re.findall(r'href="#claim-(.*?)"', html) == ["smith-always", "smith-sign"]
+    assert re.findall(r'href="#claim-(.*?)"', html) == ["demo-always", "demo-sign"]
     assert html.count("A wrong reference.") == 1
     records = [record for bundle in shown for record in bundle.get(MIME_TYPE, {}).get("claims", [])]
     assert [record["id"] for record in records] == ids
     assert records[1] == {
-        "id": "smith-sign", "source": "smith", "where": "Eq. (2)", "statement": "$a < b$",
+        "id": "demo-sign", "source": "demo", "where": "Eq. (2)", "statement": "$a < b$",
         "verdict": "misprint", "scan": True, "summary": "Plus.",
     }  # fmt: skip
     assert repr(claims) == (
@@ -131,14 +131,14 @@ def test_each_claim_appears_once_and_all_are_counted(shown):
 
 
 def test_text_stays_text(shown):
-    Ledger("smith").holds("onset", "<i>", "<script> and $a<b$", TRUE)
+    Ledger("demo").holds("onset", "<i>", "<script> and $a<b$", TRUE)
     html = shown[0]["text/html"]
     assert r'&lt;script&gt; and <span class="math">\(a&lt;b\)</span>' in html
     assert "<i>" not in html
 
 
 def test_bad_names_and_forgotten_texts_are_refused(shown):
-    claims = Ledger("smith")
+    claims = Ledger("demo")
     claims.holds("onset", "Eq. (1)", "It is so.", TRUE)
     for arguments in [
         ("onset", "Eq. (2)", "Something else.", TRUE),

@@ -94,7 +94,7 @@ def _item(claim: Claim) -> str:
     return (
         f'<li><p class="where"><a href="{escape(claim["link"])}">{rich(claim["where"])}</a> '
         f'<span class="verdict">{claim["verdict"]}</span></p>'
-        f"<p><b>The source:</b> {rich(claim['statement'])}</p>"
+        f"<p><b>Claim:</b> {rich(claim['statement'])}</p>"
         f'<p class="finding"><b>{FINDINGS[claim["verdict"]]}:</b> {rich(claim["summary"])}</p></li>'
     )
 

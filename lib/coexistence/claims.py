@@ -2,7 +2,7 @@
 
 A verdict that its evidence does not bear out raises, and so stops the book's build::
 
-    claims = Ledger("smith")
+    claims = Ledger("enrichment")
     claims.holds(
         "fold", "Eq. (6)", "Two equilibria appear at $C^*$.",
         Formula("$C^*$", derived=fold, printed=(2 - A + 2 * sqrt(1 - A)) / A**2),

@@ -17,7 +17,7 @@ QUESTIONS = {
 
 @pytest.fixture(autouse=True)
 def one_chapter(monkeypatch):
-    monkeypatch.setattr(exercises, "_chapters", lambda: ["smith"])
+    monkeypatch.setattr(exercises, "_chapters", lambda: ["demo"])
     monkeypatch.setattr(exercises, "_questions", lambda chapter: QUESTIONS)
 
 

@@ -23,7 +23,7 @@ def shown(monkeypatch):
 
 
 def two_panels():
-    with figure("smith-fig-3", caption="$a<b$ <hr>", alt=['A "line"', "B"], panels=2) as axes:
+    with figure("demo-fig-3", caption="$a<b$ <hr>", alt=['A "line"', "B"], panels=2) as axes:
         for ax in axes:
             ax.plot([0, 1], label="rise")
 
@@ -33,12 +33,12 @@ def test_a_figure_has_its_id_caption_and_one_repeatable_image_per_panel(shown):
     two_panels()
     html = shown[0]["text/html"]
     assert html == shown[1]["text/html"]
-    assert html.startswith('<figure class="cx-figure" id="smith-fig-3">')
+    assert html.startswith('<figure class="cx-figure" id="demo-fig-3">')
     assert r'<b>Figure 3.</b> <span class="math">\(a&lt;b\)</span> &lt;hr&gt;' in html
     images = re.findall(r'data-name="(.*?)" alt="(.*?)".*?base64,(.*?)"', html)
     assert [i[:2] for i in images] == [
-        ("smith-fig-3a", "A &quot;line&quot;"),
-        ("smith-fig-3b", "B"),
+        ("demo-fig-3a", "A &quot;line&quot;"),
+        ("demo-fig-3b", "B"),
     ]
     assert all(ElementTree.fromstring(b64decode(i[2])).tag.endswith("svg") for i in images)
 
@@ -59,7 +59,7 @@ def test_a_figure_turns_dark_with_the_page_and_fits_a_phone(shown, open_page, tm
     "change", [{"name": "fig3"}, {"alt": ""}, {"caption": " "}, {"alt": ["a", "b"]}, {"panels": 0}]
 )
 def test_an_incomplete_figure_is_refused(change):
-    arguments = {"name": "smith-fig-1", "caption": "Rise.", "alt": "A line."} | change
+    arguments = {"name": "demo-fig-1", "caption": "Rise.", "alt": "A line."} | change
     with pytest.raises(ModelError), figure(**arguments):
         pass
 
@@ -71,4 +71,4 @@ def test_the_manual_on_writing_a_chapter_runs(shown):
         exec(cell, names)
     assert shown[0]["text/plain"] == "x^* = \\frac{m}{1 - m}\nK_H = \\frac{1 + m}{1 - m}"
     assert repr(names["claims"]).startswith("3 claims checked")
-    assert names["QUESTIONS"]["smith-ex-invasion"].judge("m/(1 - m)")[0]
+    assert names["QUESTIONS"]["demo-ex-invasion"].judge("m/(1 - m)")[0]

@@ -1,10 +1,13 @@
 """The built pages and the course materials, read as files."""
 
+import json
 import re
 import subprocess
 import sys
 from collections import Counter
 from urllib.parse import unquote, urlsplit
+
+import pytest
 
 from book.tools.execution import code_cells, read
 from book.tools.pages import from_site_root
@@ -112,3 +115,18 @@ def test_every_figure_is_there_for_slides(project, markup, notebook):
 def test_punctuation_stays_on_the_line_of_its_formula(markup, name):
     following = [formula.next_sibling for formula in markup(name).select("article span.math")]
     assert not [text for text in following if isinstance(text, str) and text[0] in ".,;:"]
+
+
+@pytest.mark.parametrize("week", range(1, 7))
+def test_the_teaching_notes_name_only_presets_that_exist(markup, week):
+    notes, names = f"book/course/week-{week}", set()
+    for part in markup(notes).select("#what-to-show-and-ask > *"):
+        if link := part.select_one("strong > a[href*='-explore-']"):
+            address = urlsplit(from_site_root(link["href"], notes))
+            explorer = markup(address.path.removesuffix(".html")).find(id=address.fragment)
+            presets = json.loads(explorer.select_one("script").string)["presets"]
+            names = {"".join(text for text, _ in preset["label"]) for preset in presets}
+        elif part.name == "ul":
+            quoted = re.findall(r"“([^”\\]+)”", " ".join(part.get_text().split()))
+            assert set(quoted) - {"Start and time span"} <= names
+    assert names

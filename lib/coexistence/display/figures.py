@@ -43,7 +43,7 @@ def figure(
     three_d: str = "",
     height: float | None = None,
 ) -> Iterator[Any]:
-    """Give axes to draw on, then show them as the figure ``name``, such as ``smith-fig-3``.
+    """Give axes to draw on, then show them as the figure ``name``, such as ``wang-fig-3``.
 
     ``panels`` is their number or their titles. One panel gives one ``Axes``, several give a
     tuple; they are lettered, and stack on a narrow screen. ``alt`` describes each panel, or the
@@ -53,7 +53,7 @@ def figure(
     titles = [""] * panels if isinstance(panels, int) else list(panels)
     alts = [alt] if isinstance(alt, str) else list(alt)
     if not (match := re.fullmatch(r"[a-z0-9-]+-fig-([A-Z]?\d+)", name)):
-        raise ModelError(f"A figure's name is like 'smith-fig-3' or 'smith-fig-S1'; got {name!r}.")
+        raise ModelError(f"A figure's name is like 'wang-fig-3' or 'wang-fig-S1'; got {name!r}.")
     if isinstance(panels, str) or not 1 <= len(titles) <= len(ascii_lowercase):
         raise ModelError(f"{name}: 'panels' is a number from 1 to 26, or a list of titles.")
     if len(alts) not in (1, len(titles)) or not all(text.strip() for text in [caption, *alts]):

@@ -1,6 +1,6 @@
 """Every non-negative equilibrium of a model, face by face."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -114,12 +114,6 @@ def all_face_states(model: Model) -> list[FaceStates]:
     """The equilibria of every face, without raising where they form a continuum."""
     solver = _Solver(model)
     return [solver.solve(present) for present in possible_faces(solver.faces)]
-
-
-def face_states(model: Model, present: Collection[str]) -> FaceStates:
-    """The equilibria of one face, without raising where they form a continuum."""
-    indices = tuple(index for index, name in enumerate(model.species) if name in present)
-    return _Solver(model).solve(indices)
 
 
 def possible_faces(faces: Faces) -> Iterator[tuple[int, ...]]:

@@ -4,14 +4,17 @@ import json
 import re
 
 import ipywidgets
+import numpy as np
 import pytest
 import sympy
+from bs4 import BeautifulSoup
 from textbook import EPIDEMIC, MUTUALISTS, ROSENZWEIG, in_other_units
 
 from coexistence import Model, ModelError, RegimeMap, bifurcation_diagram, explore
 from coexistence.display.explorer import page
 from coexistence.display.explorer.labels import name_label, text_label
 from coexistence.display.explorer.printing import model_text
+from coexistence.display.palette import species_colours
 
 START = {"x": 1, "y": 1}
 
@@ -128,6 +131,19 @@ def test_a_notebook_gets_both_the_widget_and_html_with_a_still():
     assert own.count("<svg") == 2
     assert len(own) < 40_000
     assert page.standalone(own) == page.standalone(data["text/html"])
+
+
+@pytest.mark.parametrize("projection", ["xy", "yx"])
+def test_the_still_of_a_pair_has_its_nullclines(projection):
+    model = Model({"x": "x*(1 - y)", "y": "y*(x - 2)"})
+    html = explore(model, {"x": 1, "y": 0.5}, t_end=20, projection=list(projection)).html()
+    portrait = BeautifulSoup(html, "html.parser").select("svg")[1]
+    for species, colour in species_colours(model).items():
+        (line,) = portrait.select(f"path[stroke='{colour}']")
+        corners = np.array(line["d"][1:].split(), dtype=int).reshape(-1, 2)
+        # Each species rests at one density of the other, so its line runs along its own axis.
+        is_upright, is_level = np.ptp(corners, axis=0) <= 1
+        assert (is_level, is_upright) == (species == projection[0], species == projection[1])
 
 
 def test_the_still_of_a_blow_up_says_so():

@@ -4,6 +4,7 @@ It is written as SVG directly: that takes milliseconds, and the page's fonts and
 """
 
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from ...dynamics.results import Trajectory
+from ..outlines import zero_lines
 from .labels import Label, markup, plain
 from .opening import count_swings
 from .spec import Spec
@@ -74,6 +76,10 @@ class _Frame:
         paint += f' style="fill:{colour};fill-opacity:.18"' if filled else ""
         return f'<path transform="scale(.1)" d="{steps}" {paint}/>'
 
+    def ring(self, across: float, up: float) -> str:
+        paint = 'fill="var(--explorer-paper)" stroke="var(--explorer-accent)" stroke-width="2"'
+        return f'<circle cx="{self._x(across):.1f}" cy="{self._y(up):.1f}" r="3.5" {paint}/>'
+
     def band(self, times: np.ndarray, values: np.ndarray, colour: str, pieces: int) -> str:
         """The outline of the least and the greatest values."""
         parts = np.array_split(values, pieces)
@@ -119,25 +125,50 @@ def _time_series(spec: Spec, run: Trajectory, swings: int) -> str:
     return frame.svg(*lines)
 
 
-def _orbit(spec: Spec, run: Trajectory, swings: int) -> str:
+@np.errstate(all="ignore")
+def _nullclines(spec: Spec, run: Trajectory, frame: _Frame) -> list[str]:
+    order, tops = spec["projection"], np.array([frame.across.high, frame.up.high])
+
+    def rate(species: int, shares: np.ndarray) -> np.ndarray:
+        return run.model.rates((shares * tops)[:, np.argsort(order)])[:, species]
+
+    return [
+        frame.line(tops[0] * line[:, 0], tops[1] * line[:, 1], spec["species"][species]["colour"])
+        for species in order
+        for line in zero_lines(partial(rate, species), lambda rows: np.full(len(rows), True), 80)
+    ]
+
+
+def _portrait(spec: Spec, run: Trajectory, swings: int) -> str:
+    """The orbit from its start, or its last swings if there are many; for a pair, nullclines."""
     ends = [spec["species"][spec["projection"][end]] for end in (0, -1)]
+    frame = _Frame(*(_Axis.around(species["label"], run[species["name"]]) for species in ends))
+    across, up = (run[species["name"]] for species in ends)
     first = int(len(run.t) * (1 - _MOST_SWINGS / 2 / swings)) if swings > _MOST_SWINGS else 0
-    across, up = (run[species["name"]][first:] for species in ends)
-    frame = _Frame(_Axis.around(ends[0]["label"], across), _Axis.around(ends[1]["label"], up))
-    return frame.svg(frame.line(across, up, "currentColor"))
+    return frame.svg(
+        *(_nullclines(spec, run, frame) if len(spec["species"]) == 2 else []),
+        frame.line(across[first:], up[first:], "currentColor"),
+        frame.ring(across[0], up[0]),
+    )
+
+
+def _key(sample: str, words: str, colour: str = "") -> str:
+    style = f' style="color:{colour}"' if colour else ""
+    return (
+        f'<span class="explorer-key"><span class="explorer-sample explorer-{sample}"{style}>'
+        f"</span><span>{words}</span></span>"
+    )
 
 
 def _pictures(spec: Spec, run: Trajectory) -> str:
-    swings = count_swings(run)
+    swings, count = count_swings(run), len(spec["species"])
     pictures = _time_series(spec, run, swings)
-    if len(spec["species"]) > 1:
-        pictures += _orbit(spec, run, swings)
-    keys = "".join(
-        '<span class="explorer-key"><span class="explorer-sample explorer-solid" '
-        f'style="color:{species["colour"]}"></span><span>{markup(species["label"])}</span></span>'
-        for species in spec["species"]
-    )
-    legend = f'<div class="explorer-legend">{keys}</div>'
+    also = " and its nullcline" if count == 2 else ""
+    keys = [_key("solid", markup(s["label"]) + also, s["colour"]) for s in spec["species"]]
+    if count > 1:
+        pictures += _portrait(spec, run, swings)
+        keys.append(_key("ring", "start"))
+    legend = f'<div class="explorer-legend">{"".join(keys)}</div>'
     return f'<div class="explorer-pictures">{pictures}</div>{legend}'
 
 

@@ -26,7 +26,7 @@ export function format(/** @type {number} */ value, digits = 3) {
 }
 
 /** The least of 1, 2, 5, 10, 20, … (or the given mantissas) that is at least `least`. */
-export function roundUp(/** @type {number} */ least, mantissas = [1, 2, 5, 10]) {
+function roundUp(/** @type {number} */ least, mantissas = [1, 2, 5, 10]) {
   const decade = 10 ** Math.floor(Math.log10(least));
   return tidy(decade * mantissas.find((mantissa) => mantissa * decade >= least * (1 - 1e-9)));
 }

@@ -45,7 +45,7 @@ export function onArrows(/** @type {HTMLElement} */ node, report) {
  * Report the shares of the axes that are clicked or dragged over, and whether the drag goes on.
  * A finger that lands beside the handle may mean to scroll, so it counts once it moves or lifts.
  */
-export function onDrag(/** @type {Plot} */ plot, report) {
+function onDrag(/** @type {Plot} */ plot, report) {
   const { node } = plot;
   let from = null;
   let moving = false;
