@@ -71,4 +71,4 @@ def test_the_manual_on_writing_a_chapter_runs(shown):
         exec(cell, names)
     assert shown[0]["text/plain"] == "x^* = \\frac{m}{1 - m}\nK_H = \\frac{1 + m}{1 - m}"
     assert repr(names["claims"]).startswith("3 claims checked")
-    assert names["QUESTIONS"]["demo-ex-invasion"].judge("m/(1 - m)")[0]
+    assert names["QUESTIONS"]["enrichment-ex-invasion"].judge("m/(1 - m)")[0]
