@@ -5,14 +5,15 @@
 
 A redraw is all that the page's thread does from the slider's event to the end of the next frame:
 solving, geometry, layout and painting. With no graphics card that includes rasterising the
-canvases. It is measured in CPU time, less that of an idle frame. The peer is one frame at 60 Hz.
+canvases. It is measured in CPU time, less that of an idle frame. The peer is a slider that does
+nothing, moved in the same place just afterwards, so it also shows how fast the machine was then.
 """
 
 import sys
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import CDPSession, Locator, expect
+from playwright.sync_api import CDPSession, JSHandle, Locator, expect
 
 from book.tools.chromium import ADVICE, find_chromium, launch
 
@@ -32,6 +33,13 @@ MOVE = """async (root, share) => {
     window.setTimeout = later;
 }"""
 
+ADD_PEER = """(root) => {
+    const peer = document.createElement("div");
+    peer.innerHTML = '<input type="range" min="0" max="1" step="any">';
+    root.before(peer);
+    return peer;
+}"""
+
 
 def clocks(session: CDPSession) -> np.ndarray:
     """The milliseconds that the page's thread has spent in all, and in JavaScript."""
@@ -44,10 +52,9 @@ def wake(explorer: Locator) -> None:
     expect(explorer).to_have_attribute("aria-busy", "false", timeout=60_000)
 
 
-def drag(explorer: Locator, session: CDPSession) -> np.ndarray:
+def drag(root: JSHandle, session: CDPSession, moves: int = MOVES) -> np.ndarray:
     """For each redraw, its time and the part of that spent in JavaScript."""
-    explorer.scroll_into_view_if_needed()
-    root = explorer.element_handle()
+    root.evaluate("(root) => root.scrollIntoView({ block: 'center' })")
 
     def timed(share: float | None) -> np.ndarray:
         before = clocks(session)
@@ -55,7 +62,7 @@ def drag(explorer: Locator, session: CDPSession) -> np.ndarray:
         return clocks(session) - before
 
     idle = np.median([timed(None) for _ in range(9)], axis=0)
-    return np.array([timed(share) for share in np.linspace(0.01, 1, MOVES)]) - idle
+    return np.array([timed(share) for share in np.linspace(0.01, 1, moves)]) - idle
 
 
 def main(pages: list[Path]) -> None:
@@ -63,7 +70,7 @@ def main(pages: list[Path]) -> None:
     if executable is None or not pages:
         sys.exit(ADVICE if pages else "No pages. Run `make book` first, or name some.")
     slowest = 0.0
-    print(f"{'explorer':64} median    95%  of a frame  JavaScript, 95%")
+    print(f"{'explorer':64} median    95%  JavaScript, 95%  peer, median  ÷ peer")
     with launch(executable) as browser:
         for path in pages:
             page = browser.new_page(viewport={"width": 1280, "height": 900})
@@ -74,13 +81,16 @@ def main(pages: list[Path]) -> None:
             for explorer in explorers:
                 wake(explorer)
             for number, explorer in enumerate(explorers, 1):
-                times, script = drag(explorer, session).T
+                times, script = drag(explorer.element_handle(), session).T
+                peer = explorer.evaluate_handle(ADD_PEER)
+                bare = np.median(drag(peer, session, MOVES // 5)[:, 0])
+                peer.evaluate("(peer) => peer.remove()")
                 median, high = np.percentile(times, [50, 95])
                 slowest = max(slowest, high)
                 name = f"{path.stem} {number}: {explorer.get_attribute('data-title')}"
                 print(
-                    f"{name:64.64} {median:4.1f}ms {high:4.1f}ms {high / FRAME_MS:11.2f}"
-                    f" {np.percentile(script, 95):14.1f}ms"
+                    f"{name:64.64} {median:4.1f}ms {high:4.1f}ms"
+                    f" {np.percentile(script, 95):14.1f}ms {bare:11.1f}ms {median / bare:7.1f}"
                 )
             page.close()
     print(f"Slowest 95th percentile: {slowest:.1f} ms; the target is {FRAME_MS} ms.")

@@ -131,6 +131,20 @@ def test_hover_log_axis_and_equilibria(show):
     assert label == "Phase line of x. Equilibria: stable at (0)."
 
 
+def test_a_logarithmic_axis_holds_still_for_a_small_change(show):
+    shown = show(explore(Model({"x": "-r*x"}, {"r": 1}), {"x": 1}, t_end=20, log=True)).wait()
+
+    def axes():
+        shown.wait()
+        return shown.part("series canvas[aria-hidden]").evaluate("(back) => back.toDataURL()")
+
+    opening = axes()
+    shown.type("r", 0.85)
+    assert axes() == opening
+    shown.type("r", 1.2)
+    assert axes() != opening
+
+
 def test_everything_works_by_keyboard_and_has_a_name(show, full):
     shown = show(full).wait()
     shown.slider("K").press("ArrowRight")

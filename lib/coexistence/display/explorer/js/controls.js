@@ -1,6 +1,6 @@
 // Sliders with number entry, presets, and the buttons that take a run away.
 
-import { element, plain, rich, unique } from "./dom.js";
+import { element, plain, revise, rich, unique } from "./dom.js";
 import { byHand, clamp, format, tidy } from "./numbers.js";
 import { onArrows } from "./pointer.js";
 
@@ -52,10 +52,15 @@ export function sliderRow({ index, name, label, low, high, log, colour }, store)
     // A typed value beyond the slider stretches it.
     if (value > 0 || !log) [low, high] = [Math.min(low, value), Math.max(high, value)];
     const [from, to, at] = [low, high, Math.max(low, value)].map(position);
-    Object.assign(range, { min: from, max: to, value: at, ariaValueText: format(value, 6) });
-    range.style.setProperty("--explorer-filled", `${(100 * (at - from)) / (to - from)}%`);
+    revise(range, {
+      min: `${from}`,
+      max: `${to}`,
+      value: `${at}`,
+      ariaValueText: format(value, 6),
+    });
+    range.style.backgroundSize = `${(100 * (at - from)) / (to - from)}% 4px, 100% 4px`;
     if (entry.valueAsNumber !== value) entry.value = String(Number(value.toPrecision(7)));
-    entry.ariaInvalid = "false";
+    revise(entry, { ariaInvalid: "false" });
   }
 
   let shown = store.values[index];
@@ -72,7 +77,7 @@ export function presetButtons(presets, store) {
     const click = () => store.set(values.entries(), true);
     const button = element("button", { type: "button", click }, rich(label));
     const update = () =>
-      (button.ariaPressed = String(values.every((x, i) => x === store.values[i])));
+      revise(button, { ariaPressed: String(values.every((x, i) => x === store.values[i])) });
     store.listeners.push(update);
     update();
     return button;

@@ -19,6 +19,11 @@ export function element(tag, attributes = {}, ...children) {
   return node;
 }
 
+/** Set only what differs: writing the same value again can cost the page a new layout. */
+export function revise(/** @type {object} */ node, /** @type {Record<string, any>} */ values) {
+  for (const [name, value] of Object.entries(values)) if (node[name] !== value) node[name] = value;
+}
+
 export const plain = (/** @type {Label} */ label) => label.map(([text]) => text).join("");
 
 export function rich(/** @type {Label} */ label) {

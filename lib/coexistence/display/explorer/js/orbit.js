@@ -45,12 +45,10 @@ export function drawOrbit(plot, { path, result, run }, project) {
   const { ink } = plot.theme;
   const count = path.times.length;
   const points = pixels(plot, count, project, 0);
-  plot.line(points);
-  plot.stroke(ink, points.length > 800 ? 1 : 1.5, undefined, result?.period ? 0.55 : 0.8);
+  plot.curve([points], ink, points.length > 800 ? 1 : 1.5, result?.period ? 0.55 : 0.8);
   if (result?.period) {
     const first = path.times.findLastIndex((time) => time <= run.time - 1.02 * result.period);
-    plot.line(pixels(plot, count, project, Math.max(0, first)));
-    plot.stroke(ink, 2.2);
+    plot.curve([pixels(plot, count, project, Math.max(0, first))], ink, 2.2);
   }
   for (let k = 2, length = 0; k < points.length; k += 2) {
     const [dx, dy] = [points[k] - points[k - 2], points[k + 1] - points[k - 1]];

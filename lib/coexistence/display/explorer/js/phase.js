@@ -58,8 +58,8 @@ function drawPlane(plot, spec, scene, tops, order) {
   plot.clipped(() => {
     drawFlow(plot, shown);
     nullclines(shown, [across.high, up.high]).forEach((lines, i) => {
-      plot.line(...lines.map((line) => line.map((at, k) => (k % 2 ? plot.y(at) : plot.x(at)))));
-      plot.stroke(spec.species[order[i]].colour, 2);
+      const pixels = lines.map((line) => line.map((at, k) => (k % 2 ? plot.y(at) : plot.x(at))));
+      plot.curve(pixels, spec.species[order[i]].colour, 2);
     });
     const [xs, ys] = order.map((i) => scene.path.densities[i]);
     drawOrbit(plot, scene, (k, pixel) => {

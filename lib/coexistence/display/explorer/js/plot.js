@@ -12,6 +12,18 @@ import { linearTicks, logTicks } from "./numbers.js";
 
 export const DASHES = { solid: [], dashed: [6, 4], dotted: [2, 3], dashdot: [8, 3, 2, 3] };
 
+/** @param {CanvasPath} path @param {ArrayLike<number>[]} polylines */
+function follow(path, polylines) {
+  for (const points of polylines) {
+    for (let k = 0, down = false; k < points.length; k += 2) {
+      const finite = Number.isFinite(points[k] + points[k + 1]);
+      if (finite && down) path.lineTo(points[k], points[k + 1]);
+      else if (finite) path.moveTo(points[k], points[k + 1]);
+      down = finite;
+    }
+  }
+}
+
 export class Plot {
   /** @param {string} description What a screen reader says of the picture. */
   constructor(description) {
@@ -152,15 +164,33 @@ export class Plot {
 
   /** Begin a path along polylines of pixels [x0, y0, x1, y1, …]; NaN lifts the pen. */
   line(/** @type {ArrayLike<number>[]} */ ...polylines) {
+    this.pen.beginPath();
+    follow(this.pen, polylines);
+  }
+
+  /**
+   * Draw long polylines. Without a graphics card a line wider than a pixel is slow, so three
+   * hairlines side by side stand in for it where they can cover its width.
+   * @param {ArrayLike<number>[]} polylines @param {string} colour @param {number} width
+   */
+  curve(polylines, colour, width, opacity = 1) {
     const { pen } = this;
-    pen.beginPath();
-    for (const points of polylines) {
-      for (let k = 0, down = false; k < points.length; k += 2) {
-        const finite = Number.isFinite(points[k] + points[k + 1]);
-        if (finite && down) pen.lineTo(points[k], points[k + 1]);
-        else if (finite) pen.moveTo(points[k], points[k + 1]);
-        down = finite;
-      }
+    const pixels = width * devicePixelRatio;
+    if (pixels <= 1 || pixels > 2.5) {
+      this.line(...polylines);
+      return this.stroke(colour, width, undefined, opacity);
+    }
+    const path = new Path2D();
+    follow(path, polylines);
+    const hair = 0.99 / devicePixelRatio;
+    const reach = (width - hair) / 2;
+    pen.setLineDash(DASHES.solid);
+    for (const angle of [1, 3, 5].map((sixths) => (sixths * Math.PI) / 3)) {
+      pen.save();
+      pen.translate(reach * Math.cos(angle), reach * Math.sin(angle));
+      const globalAlpha = Math.min(1, (pixels * opacity) / 2.2);
+      Object.assign(pen, { strokeStyle: colour, lineWidth: hair, globalAlpha }).stroke(path);
+      pen.restore();
     }
   }
 

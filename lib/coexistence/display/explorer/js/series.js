@@ -28,6 +28,15 @@ function decades(/** @type {Scene} */ { path, result }) {
   return { low, high };
 }
 
+/** The decades to show: those `before`, while they hold the `needed` ones with little to spare. */
+function steadyDecades(needed, before) {
+  if (!before) return needed;
+  const depth = needed.high - needed.low;
+  const holds = before.low <= needed.low && before.high >= needed.high;
+  if (holds && before.high - before.low <= 1.5 * depth + 1) return before;
+  return { ...needed, low: needed.low - (needed.low < before.low ? Math.floor(depth / 4) : 0) };
+}
+
 /** How often the values turn from rising to falling by more than `least`. */
 function countSwings(values, least) {
   let count = 0,
@@ -80,12 +89,16 @@ function drawSpecies(plot, times, values, scale, colour, swings, width) {
     const [bottom, top] = [lows, highs].map((indices) => indices.slice(0, -1));
     plot.line(pixels([...top, ...bottom.toReversed()]));
     plot.fill(colour, 0.18);
-    plot.line(pixels(bottom), pixels(top));
+    plot.curve([pixels(bottom), pixels(top)], colour, 1.5);
   } else {
     const [lows, highs] = extremes(times, values, first, 1 / plot.xScale);
-    plot.line(pixels(new Set([...lows, ...highs].sort((a, b) => a - b))));
+    const indices = [];
+    lows.forEach((low, k) => {
+      indices.push(Math.min(low, highs[k]));
+      if (low !== highs[k]) indices.push(Math.max(low, highs[k]));
+    });
+    plot.curve([pixels(indices)], colour, width);
   }
-  plot.stroke(colour, swings ? 1.5 : width);
 }
 
 /** Two buttons of which one is pressed. */
@@ -114,7 +127,7 @@ export function seriesPanel(spec, onPoint) {
   const cursor = element("div.cursor", { hidden: "" });
   plot.node.prepend(cursor);
   plot.canvas.tabIndex = 0;
-  let [log, endOnly, top, scene, pointed] = [spec.log, false, 0, null, null];
+  let [log, endOnly, top, logRange, scene, pointed] = [spec.log, false, 0, null, null, null];
 
   const scaleSwitch = twoWay("Density axis", ["linear", "log"], log, (second) => {
     log = second;
@@ -130,7 +143,8 @@ export function seriesPanel(spec, onPoint) {
     scene = next;
     const { path, run } = scene;
     top = steadyTop(Math.max(...path.peaks), scene.fresh ? 0 : top);
-    const up = { ...(log ? decades(scene) : { low: 0, high: top }), log, label: [["density", ""]] };
+    logRange = log ? steadyDecades(decades(scene), scene.fresh ? null : logRange) : null;
+    const up = { ...(logRange ?? { low: 0, high: top }), log, label: [["density", ""]] };
     const [series, scale] = log ? [path.logs, Math.LOG10E] : [path.densities, 1];
     const swings = series.map((values) => countSwings(values, (up.high - up.low) / scale / 100));
     const most = Math.max(...swings);

@@ -1,6 +1,6 @@
 // What a run shows, and the chapter's read-outs, in words.
 
-import { element, listed, plain, rich } from "./dom.js";
+import { element, listed, plain, revise, rich } from "./dom.js";
 import { format } from "./numbers.js";
 import { compile } from "./system.js";
 
@@ -63,18 +63,13 @@ export function verdict(spec, { run, result }) {
   return [...clauses.flatMap((clause, k) => (k ? ["; ", ...clause] : clause)), "."];
 }
 
-/** Writing the same text again would cost a layout of the page. */
-function write(node, text) {
-  if (node.textContent !== text) node.textContent = text;
-}
-
 /** The read-outs, and the function that brings them up to date. */
 export function readouts(/** @type {Spec} */ spec) {
   const evaluate = compile(spec.readouts.map(({ code }) => code));
-  const cells = spec.readouts.map(() => element("b"));
+  const cells = spec.readouts.map(() => document.createTextNode(""));
   const signs = spec.readouts.map(() => document.createTextNode(" "));
   const items = spec.readouts.map(({ label }, k) =>
-    element("span.readout", {}, rich(label), signs[k], cells[k]),
+    element("span.readout", {}, rich(label), signs[k], element("b", {}, cells[k])),
   );
   const update = (/** @type {number[]} */ densities, /** @type {number[]} */ parameters) => {
     const [values, nudged] = [[], []];
@@ -91,8 +86,10 @@ export function readouts(/** @type {Spec} */ spec) {
       const [lastText, lastStyle] = spec.readouts[k].label.at(-1) ?? [];
       const endsInSymbol = lastStyle || lastText?.endsWith(")");
       const asks = plain(spec.readouts[k].label).endsWith("?");
-      write(signs[k], isNumber && endsInSymbol ? " = " : isNumber || asks ? " " : ": ");
-      write(cells[k], typeof value === "boolean" ? (value ? "yes" : "no") : format(value, 4));
+      const sign = isNumber && endsInSymbol ? " = " : isNumber || asks ? " " : ": ";
+      const text = typeof value === "boolean" ? (value ? "yes" : "no") : format(value, 4);
+      revise(signs[k], { data: sign });
+      revise(cells[k], { data: text });
     });
   };
   return { node: items.length > 0 && element("div.readouts", {}, ...items), update };
