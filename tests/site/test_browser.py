@@ -8,6 +8,8 @@ TYPESET = "async () => { await MathJax.startup.promise; await document.fonts.rea
 UNTYPESET = """() => [...document.querySelectorAll("article .math")]
     .filter((f) => !f.querySelector("mjx-container") || f.querySelector("mjx-merror, [style*=red]"))
     .map((f) => f.textContent || f.outerHTML.slice(0, 200))"""
+CLIPPED = """() => [...document.querySelectorAll("article > section > section")]
+    .filter((section) => section.scrollWidth > section.clientWidth).map(({ id }) => id)"""
 MOVE = """(slider) => {
     const [low, high] = [Number(slider.min), Number(slider.max)];
     const share = (slider.value - low) / (high - low) > 0.5 ? 0.3 : 0.7;
@@ -39,6 +41,7 @@ def test_a_page_works_offline_on_a_phone(project, open_page, name):
         page.wait_for_function(changed, arg=[explorer.element_handle(), before])
     page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert page.evaluate(CLIPPED) == []
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])

@@ -146,6 +146,24 @@ def test_the_still_of_a_pair_has_its_nullclines(projection):
         assert (is_level, is_upright) == (species == projection[0], species == projection[1])
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "rates",
+    [
+        ("0", "-y"),
+        ("x*sqrt(y - 0.5)", "y*(1 - y)"),
+        ("x*(1 - x)/(y - 0.5)", "y*(1 - y)"),
+        ("x*log(y)", "1e-200*y"),
+        ("x*sin(500*y)", "-y*exp(-1/x)"),
+    ],
+)
+def test_awkward_nullclines_still_give_a_still(rates):
+    html = explore(Model(dict(zip("xy", rates, strict=True))), START, t_end=2).html()
+    picture = BeautifulSoup(html, "html.parser").select_one(".explorer-pictures")
+    assert len(picture.select("svg")) == 2
+    assert "nan" not in str(picture)
+
+
 def test_the_still_of_a_blow_up_says_so():
     assert "unbounded" in page.without_assets(explore(MUTUALISTS, START, t_end=5).html())
 

@@ -18,7 +18,7 @@ import { FLOOR } from "./system.js";
  */
 
 const NEAR = 0.02; // how close, relatively, a run must be to what it is said to have reached
-const MOST_GUESSES = 5; // at which of the falling species are the dying ones
+const MOST_GUESSES = 5; // at which of the falling species are dying, or will go first
 const LONGEST_PATTERN = 8; // peaks in one period
 
 /** The least and greatest log density of a species from a step onward. */
@@ -46,7 +46,7 @@ function doomed(system, species, dying, end, state) {
   };
   const now = growthAt(system, end)[species];
   const others = dying.filter((i) => i !== species);
-  const losses = [others, ...others.map((i) => [i])];
+  const losses = [others, ...others.slice(0, MOST_GUESSES).map((i) => [i])];
   return (
     [0.5, 1e-3, 1e-12].every((share) => rate(share) < 0.5 * now) &&
     [1, 0.5, 0.1, 1e-2].every((share) => losses.every((gone) => rate(share, gone) < 0))
