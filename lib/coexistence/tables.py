@@ -21,16 +21,14 @@ def format_cell(value: object) -> str:
 
 def format_spectrum(values: Iterable[complex]) -> str:
     """Eigenvalues as text, with each conjugate pair written once."""
-    texts = [format_cell(complex(value)) for value in values]
-    written = []
-    while texts:
-        text = texts.pop(0)
-        pair = re.fullmatch(r"(.*\d)([+-])(\d.*i)", text)
-        conjugate = f"{pair[1]}{'-' if pair[2] == '+' else '+'}{pair[3]}" if pair else None
-        if pair and conjugate in texts:
-            texts.remove(conjugate)
-            text = f"{pair[1]} ± {pair[3]}"
-        written.append(text)
+    written: list[str] = []
+    for value in map(complex, values):
+        text, conjugate = format_cell(value), format_cell(value.conjugate())
+        if conjugate != text and conjugate in written:
+            upper = format_cell(complex(value.real, abs(value.imag)))
+            written[written.index(conjugate)] = re.sub(r"(?<=\d)\+", " ± ", upper)
+        else:
+            written.append(text)
     return ", ".join(written)
 
 

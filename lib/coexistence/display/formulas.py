@@ -39,7 +39,7 @@ def evaluate(formula: Any, model: Model, state: Mapping[Any, float] | None = Non
                 "Give densities as the state, and substitute anything else first."
             )
         exact = entry.xreplace({symbol: numbers[symbol.name] for symbol in entry.free_symbols})
-        return check_number(exact, f"At these values {entry}")
+        return check_number(exact, "At these values the formula")
 
     values = np.vectorize(number, otypes=[float])(np.array(formula, dtype=object))
     return values if values.ndim else float(values)

@@ -4,7 +4,6 @@ It is written as SVG directly: that takes milliseconds, and the page's fonts and
 """
 
 from dataclasses import dataclass
-from functools import partial
 from html import escape
 
 import numpy as np
@@ -12,7 +11,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from ...dynamics.results import Trajectory
-from ..outlines import zero_lines
+from ..basins import Window
 from .labels import Label, markup, plain
 from .opening import count_swings
 from .spec import Spec
@@ -127,15 +126,13 @@ def _time_series(spec: Spec, run: Trajectory, swings: int) -> str:
 
 @np.errstate(all="ignore")
 def _nullclines(spec: Spec, run: Trajectory, frame: _Frame) -> list[str]:
-    order, tops = spec["projection"], np.array([frame.across.high, frame.up.high])
-
-    def rate(species: int, shares: np.ndarray) -> np.ndarray:
-        return run.model.rates((shares * tops)[:, np.argsort(order)])[:, species]
-
+    pair = [spec["species"][index] for index in spec["projection"]]
+    box = np.array([[axis.low, axis.high] for axis in (frame.across, frame.up)])
+    window = Window(run.model, [species["name"] for species in pair], box)
     return [
-        frame.line(tops[0] * line[:, 0], tops[1] * line[:, 1], spec["species"][species]["colour"])
-        for species in order
-        for line in zero_lines(partial(rate, species), lambda rows: np.full(len(rows), True), 80)
+        frame.line(line[:, 0], line[:, 1], species["colour"])
+        for index, species in enumerate(pair)
+        for line in window.nullcline(index)
     ]
 
 
