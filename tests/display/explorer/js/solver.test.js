@@ -2,7 +2,16 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import { Run } from "../../../../lib/coexistence/display/explorer/js/solver.js";
-import { assertNear, changing, epidemic, growing, logistic, solve, volterra } from "./models.js";
+import {
+  assertNear,
+  changing,
+  epidemic,
+  growing,
+  logistic,
+  rosenzweig,
+  solve,
+  volterra,
+} from "./models.js";
 
 test("the logistic curve is right between steps too", () => {
   const run = solve(logistic, [0.01], 20);
@@ -15,6 +24,11 @@ test("the error falls with the tolerance as a fifth-order method's does", () => 
   const [loose, tight] = [1e-6, 1e-11].map((tolerance) => solve(volterra, [2, 1], 50, tolerance));
   assertNear(tight.count / loose.count, 10, 1.5);
   assertNear(solve(volterra, [2, 1], 50, tight.toleranceFor(1000)).attempts, 1000, 50);
+});
+
+test("a rough run through spikes throws few steps away", () => {
+  const run = solve(rosenzweig(12), [1, 1], 2000, 1e-4);
+  assert.ok(run.count > 0.8 * run.attempts, `${run.count} of ${run.attempts} were kept`);
 });
 
 test("a trough of 1e-16 keeps the conserved quantity", () => {

@@ -45,11 +45,11 @@ import { readouts, verdict } from "./words.js";
 
 // While a value moves, a draft is drawn at once; the exact run follows when it rests. The draft
 // of a long run is rougher still: good enough to look at, but not to judge.
-const ROUGH = 1e-4;
+const ROUGH = 1e-3;
 const DRAFT = 1e-7;
 const EXACT = 1e-12;
 const REST_MS = 120;
-const FRAME_VALUES = 27000; // steps times species in one slice of work: a few milliseconds
+const FRAME_VALUES = 20000; // steps times species in one slice of work: a few milliseconds
 const DRAFT_STEPS = 2000;
 
 const hopeless = (/** @type {Run} */ run) => ["long", "stiff"].includes(run.failure?.cause);

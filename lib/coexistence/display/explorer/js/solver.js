@@ -39,6 +39,7 @@ export class Run {
     this.raw = Uint8Array.from(start, (density) => density === 0);
     this.anyRaw = this.raw.includes(1);
     this.step = span * (this.anyRaw ? TINY_STEP : 1e-4);
+    this.lastStep = this.lastRoot = 0;
     this.attempts = 0;
     this.stiffSteps = 0;
     this.state = Float64Array.from(start, (density) => (density ? Math.log(density) : 0));
@@ -192,12 +193,27 @@ export class Run {
     return Number.isNaN(worst) ? Infinity : worst;
   }
 
+  /**
+   * How much longer than `h` the next step may be. An error that is on the rise is expected to go
+   * on rising (Gustafsson's control), which halves the steps that are thrown away before a spike.
+   */
+  #stretch(/** @type {number} */ h, /** @type {number} */ error) {
+    // The fourth root is near enough to the textbook's fifth, and far cheaper.
+    const root = Math.sqrt(Math.sqrt(error));
+    let trend = 1;
+    if (error <= 1) {
+      if (this.lastStep) trend = Math.min(1, (h / this.lastStep) * (this.lastRoot / root));
+      this.lastStep = h;
+      this.lastRoot = Math.max(root, 0.3);
+    }
+    return Math.min(5, Math.max(0.2, (0.8 * trend) / root));
+  }
+
   #attempt() {
     const left = this.span - this.time;
     const h = Math.min(this.step, left);
     const error = this.#trial(h);
-    // The fourth root is near enough to the textbook's fifth, and far cheaper.
-    this.step = h * Math.min(5, Math.max(0.2, 0.85 / Math.sqrt(Math.sqrt(error))));
+    this.step = h * this.#stretch(h, error);
     if (error <= 1) this.#accept(h === left ? this.span : this.time + h);
     if (this.done) return;
     if (++this.attempts * this.system.size > MOST_VALUES) {
