@@ -65,6 +65,20 @@ def test_a_readout_shows_no_rounding_error(show):
     assert shown.part("readout").all_inner_texts() == ["gap 0", "small 10⁻²⁰"]
 
 
+def test_coinciding_nullclines_both_show(show):
+    neutral = Model({"x": "x*(K - x - y)", "y": "0.3*y*(K - x - y)"}, {"K": 1.1})
+    shown = show(explore(neutral, {"x": 1, "y": 1})).wait()
+    count = """(key) => {
+        const canvas = key.closest(".explorer-panel").querySelector("canvas[role=img]");
+        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+        const colour = getComputedStyle(key).color.match(/\\d+/g);
+        const matches = (k) => colour.every((part, i) => Math.abs(data[k + i] - part) < 20);
+        return data.filter((_, k) => k % 4 === 0 && data[k + 3] > 200 && matches(k)).length;
+    }"""
+    first, second = (key.evaluate(count) for key in shown.part("phase .explorer-solid").all())
+    assert min(first, second) > 0.3 * max(first, second) > 30
+
+
 def test_number_entry(show, full):
     shown = show(full)
     shown.type("K", 20)

@@ -44,6 +44,21 @@ function drawFlow(plot, system) {
   plot.stroke(plot.theme.muted, 1, undefined, 0.5);
 }
 
+/** Where the two coincide, the second is dashed so that the first shows through. */
+function drawNullclines(plot, system, colours) {
+  const [first, second] = nullclines(system, [plot.across.high, plot.up.high]).map((lines) =>
+    lines.map((line) => line.map((at, k) => (k % 2 ? plot.y(at) : plot.x(at)))),
+  );
+  const under = first.flat();
+  const hides = (x, y) => under.some((at, k) => k % 2 && Math.hypot(under[k - 1] - x, at - y) < 1);
+  const covers = (line) => line.every((at, k) => k % 2 || hides(at, line[k + 1]));
+  plot.curve(first, colours[0], 2);
+  const apart = second.filter((line) => !covers(line));
+  plot.curve(apart, colours[1], 2);
+  plot.line(...second.filter(covers));
+  plot.stroke(colours[1], 2, [7, 7]);
+}
+
 function drawPlane(plot, spec, scene, tops, order) {
   const [across, up] = order.map((i) => ({ low: 0, high: tops[i], label: spec.species[i].label }));
   plot.axes(across, up, false);
@@ -57,10 +72,8 @@ function drawPlane(plot, spec, scene, tops, order) {
     : system;
   plot.clipped(() => {
     drawFlow(plot, shown);
-    nullclines(shown, [across.high, up.high]).forEach((lines, i) => {
-      const pixels = lines.map((line) => line.map((at, k) => (k % 2 ? plot.y(at) : plot.x(at))));
-      plot.curve(pixels, spec.species[order[i]].colour, 2);
-    });
+    const colours = order.map((i) => spec.species[i].colour);
+    drawNullclines(plot, shown, colours);
     const [xs, ys] = order.map((i) => scene.path.densities[i]);
     drawOrbit(plot, scene, (k, pixel) => {
       pixel[0] = plot.x(xs[k]);
