@@ -65,8 +65,9 @@ def test_a_readout_shows_no_rounding_error(show):
     assert shown.part("readout").all_inner_texts() == ["gap 0", "small 10⁻²⁰"]
 
 
-def test_coinciding_nullclines_both_show(show):
-    neutral = Model({"x": "x*(K - x - y)", "y": "0.3*y*(K - x - y)"}, {"K": 1.1})
+@pytest.mark.parametrize("growth", ["K - x - y", "K - x - Max(y, 2*y - 1)"], ids=["all", "part"])
+def test_coinciding_nullclines_both_show(show, growth):
+    neutral = Model({"x": "x*(K - x - y)", "y": f"0.3*y*({growth})"}, {"K": 1.1})
     shown = show(explore(neutral, {"x": 1, "y": 1})).wait()
     count = """(key) => {
         const canvas = key.closest(".explorer-panel").querySelector("canvas[role=img]");

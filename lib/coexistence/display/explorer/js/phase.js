@@ -44,19 +44,28 @@ function drawFlow(plot, system) {
   plot.stroke(plot.theme.muted, 1, undefined, 0.5);
 }
 
-/** Where the two coincide, the second is dashed so that the first shows through. */
+/** The stretches of a polyline whose corners are among `points`; NaN elsewhere. */
+function sharedWith(points, line) {
+  const shared = line.map(() => NaN);
+  for (let k = 0; k < line.length; k += 2) {
+    for (let j = 0; j < points.length; j += 2) {
+      const gap = Math.abs(points[j] - line[k]) + Math.abs(points[j + 1] - line[k + 1]);
+      if (gap < 0.2) shared.splice(k, 2, line[k], line[k + 1]);
+    }
+  }
+  return shared;
+}
+
+/** Where the second hides the first, the first shows through in dashes. */
 function drawNullclines(plot, system, colours) {
   const [first, second] = nullclines(system, [plot.across.high, plot.up.high]).map((lines) =>
     lines.map((line) => line.map((at, k) => (k % 2 ? plot.y(at) : plot.x(at)))),
   );
-  const under = first.flat();
-  const hides = (x, y) => under.some((at, k) => k % 2 && Math.hypot(under[k - 1] - x, at - y) < 1);
-  const covers = (line) => line.every((at, k) => k % 2 || hides(at, line[k + 1]));
   plot.curve(first, colours[0], 2);
-  const apart = second.filter((line) => !covers(line));
-  plot.curve(apart, colours[1], 2);
-  plot.line(...second.filter(covers));
-  plot.stroke(colours[1], 2, [7, 7]);
+  plot.curve(second, colours[1], 2);
+  const above = second.flat();
+  plot.line(...first.map((line) => sharedWith(above, line)));
+  plot.stroke(colours[0], 2, [7, 7]);
 }
 
 function drawPlane(plot, spec, scene, tops, order) {
