@@ -13,6 +13,7 @@ from textbook import EPIDEMIC, MUTUALISTS, ROSENZWEIG, in_other_units
 from coexistence import Model, ModelError, RegimeMap, bifurcation_diagram, explore
 from coexistence.display.explorer import page
 from coexistence.display.explorer.labels import name_label, text_label
+from coexistence.display.explorer.opening import opening_run
 from coexistence.display.explorer.printing import model_text
 from coexistence.display.palette import species_colours
 
@@ -162,6 +163,13 @@ def test_awkward_nullclines_still_give_a_still(rates):
     picture = BeautifulSoup(html, "html.parser").select_one(".explorer-pictures")
     assert len(picture.select("svg")) == 2
     assert "nan" not in str(picture)
+
+
+def test_the_opening_run_resolves_a_brief_spike():
+    outbreak = Model({"x": "x*(1 - y)", "y": "y*(x - 1)"})
+    run = opening_run(outbreak, {"x": 1e-12, "y": 1e-3}, 100)
+    assert run["y"].max() > 20
+    assert np.abs(np.diff(run["y"])).max() < 0.05 * run["y"].max()
 
 
 def test_the_still_of_a_blow_up_says_so():

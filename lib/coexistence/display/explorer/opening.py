@@ -20,11 +20,19 @@ def count_swings(run: Trajectory) -> int:
     return max(int(np.count_nonzero(np.diff(sign) < 0)) for sign in signs)
 
 
+def _largest_jump(run: Trajectory) -> float:
+    """The greatest change between neighbouring times, as a share of that species' peak."""
+    densities = np.exp(run.logs)
+    shares = densities / np.maximum(densities.max(axis=0), 1e-300)
+    return float(abs(np.diff(shares, axis=0)).max())
+
+
 def opening_run(model: Model, start: Mapping[str, float], t_end: float) -> Trajectory | str:
-    """The trajectory with every swing resolved, or why there is none, such as a blow-up."""
+    """The trajectory with every swing and spike resolved, or why there is none, as in a blow-up."""
     try:
         run = simulate(model, dict(start), t_end, points=2001)
-        points = min(80 * count_swings(run), 100_000)
+        smooth = int(2001 * _largest_jump(run) / 0.04)
+        points = min(max(80 * count_swings(run), smooth), 100_000)
         return simulate(model, dict(start), t_end, points) if points > 2001 else run
     except AnalysisError as error:
         return str(error)

@@ -62,7 +62,9 @@ class _Frame:
         ends = [self.up.low, self.up.high]
         return np.asarray(np.interp(values, ends, [_BOTTOM, _TOP], left=np.nan))
 
-    def line(self, across: np.ndarray, up: np.ndarray, colour: str, filled: bool = False) -> str:
+    def line(
+        self, across: np.ndarray, up: np.ndarray, colour: str, filled: bool = False, width: int = 14
+    ) -> str:
         # Halving the coordinates doubles the detail that matplotlib's simplification drops.
         path = Path(np.column_stack([self._x(across), self._y(up)]) / 2)
         path = path.cleaned(simplify=True, remove_nans=True)
@@ -71,7 +73,7 @@ class _Frame:
             for (x, y), code in zip(np.asarray(path.vertices), np.asarray(path.codes), strict=True)
             if code != Path.STOP
         )
-        paint = f'stroke="{colour}" stroke-width="14"'
+        paint = f'stroke="{colour}" stroke-width="{width}"'
         paint += f' style="fill:{colour};fill-opacity:.18"' if filled else ""
         return f'<path transform="scale(.1)" d="{steps}" {paint}/>'
 
@@ -130,7 +132,8 @@ def _nullclines(spec: Spec, run: Trajectory, frame: _Frame) -> list[str]:
     box = np.array([[axis.low, axis.high] for axis in (frame.across, frame.up)])
     window = Window(run.model, [species["name"] for species in pair], box)
     return [
-        frame.line(line[:, 0], line[:, 1], species["colour"])
+        # Unequal widths keep both in sight where they coincide.
+        frame.line(line[:, 0], line[:, 1], species["colour"], width=24 - 13 * index)
         for index, species in enumerate(pair)
         for line in window.nullcline(index)
     ]
