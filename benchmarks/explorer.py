@@ -7,6 +7,7 @@ A redraw is all that the page's thread does from the slider's event to the end o
 solving, geometry, layout and painting. With no graphics card that includes rasterising the
 canvases. It is measured in CPU time, less that of an idle frame. The peer is a slider that does
 nothing, moved in the same place just afterwards, so it also shows how fast the machine was then.
+A second drag moves the slider in every frame, as a hand does, and counts the frames that come late.
 """
 
 import sys
@@ -31,6 +32,18 @@ MOVE = """async (root, share) => {
     }
     await new Promise((painted) => requestAnimationFrame(() => later(painted)));
     window.setTimeout = later;
+}"""
+
+DRAG_ON = """async (root, moves) => {
+    const slider = root.querySelector("input[type=range]");
+    const times = [await new Promise(requestAnimationFrame)];
+    for (let move = 1; move <= moves; move++) {
+        await new Promise((painted) => setTimeout(painted));
+        slider.value = +slider.min + (move / moves) * (slider.max - slider.min);
+        slider.dispatchEvent(new Event("input", { bubbles: true }));
+        times.push(await new Promise(requestAnimationFrame));
+    }
+    return times;
 }"""
 
 ADD_PEER = """(root) => {
@@ -65,12 +78,19 @@ def drag(root: JSHandle, session: CDPSession, moves: int = MOVES) -> np.ndarray:
     return np.array([timed(share) for share in np.linspace(0.01, 1, moves)]) - idle
 
 
+def late_share(explorer: Locator) -> float:
+    """The share of frames that miss their turn at 60 Hz in an unbroken drag."""
+    gaps = np.diff(explorer.evaluate(DRAG_ON, 2 * MOVES))
+    wake(explorer)
+    return float(np.mean(gaps > 1.5 * FRAME_MS))  # gaps are whole numbers of frames
+
+
 def main(pages: list[Path]) -> None:
     executable = find_chromium()
     if executable is None or not pages:
         sys.exit(ADVICE if pages else "No pages. Run `make book` first, or name some.")
     slowest = 0.0
-    print(f"{'explorer':64} median    95%  JavaScript, 95%  peer, median  ÷ peer")
+    print(f"{'explorer':64} median    95%  JavaScript, 95%  peer, median  ÷ peer   late")
     with launch(executable) as browser:
         for path in pages:
             page = browser.new_page(viewport={"width": 1280, "height": 900})
@@ -91,6 +111,7 @@ def main(pages: list[Path]) -> None:
                 print(
                     f"{name:64.64} {median:4.1f}ms {high:4.1f}ms"
                     f" {np.percentile(script, 95):14.1f}ms {bare:11.1f}ms {median / bare:7.1f}"
+                    f" {late_share(explorer):6.1%}"
                 )
             page.close()
     print(f"Slowest 95th percentile: {slowest:.1f} ms; the target is {FRAME_MS} ms.")
