@@ -150,8 +150,9 @@ def test_a_logarithmic_axis_holds_still_for_a_small_change(show):
     shown = show(explore(Model({"x": "-r*x"}, {"r": 1}), {"x": 1}, t_end=20, log=True)).wait()
 
     def axes():
-        shown.wait()
-        return shown.part("series canvas[aria-hidden]").evaluate("(back) => back.toDataURL()")
+        ticks = """(canvas) =>
+            canvas.getContext("2d").getImageData(0, 0, 44, canvas.height).data.join()"""
+        return shown.wait().part("series canvas").evaluate(ticks)
 
     opening = axes()
     shown.type("r", 0.85)

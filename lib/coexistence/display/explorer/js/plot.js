@@ -2,6 +2,7 @@
 
 import { element } from "./dom.js";
 import { linearTicks, logTicks } from "./numbers.js";
+import { follow } from "./polyline.js";
 
 /**
  * @typedef {import("./dom.js").Label} Label
@@ -12,18 +13,6 @@ import { linearTicks, logTicks } from "./numbers.js";
 
 export const DASHES = { solid: [], dashed: [6, 4], dotted: [2, 3], dashdot: [8, 3, 2, 3] };
 
-/** @param {CanvasPath} path @param {ArrayLike<number>[]} polylines */
-function follow(path, polylines) {
-  for (const points of polylines) {
-    for (let k = 0, down = false; k < points.length; k += 2) {
-      const finite = Number.isFinite(points[k] + points[k + 1]);
-      if (finite && down) path.lineTo(points[k], points[k + 1]);
-      else if (finite) path.moveTo(points[k], points[k + 1]);
-      down = finite;
-    }
-  }
-}
-
 export class Plot {
   /** @param {string} description What a screen reader says of the picture. */
   constructor(description) {
@@ -33,9 +22,10 @@ export class Plot {
       width: 0,
       height: 0,
     });
-    this.back = element("canvas", { "aria-hidden": "true", width: 0, height: 0 });
+    // Kept off the page, where it is no layer to compose and its text forces no layout.
+    this.back = element("canvas", { width: 0, height: 0 });
     this.tip = element("div.tip", { hidden: "" });
-    this.node = element("div.plot", {}, this.back, this.canvas, this.tip);
+    this.node = element("div.plot", {}, this.canvas, this.tip);
     this.width = this.height = 0;
     /** The frame of the axes, in CSS pixels; null until something is drawn. */
     this.box = null;
@@ -65,13 +55,18 @@ export class Plot {
   /** Start a new picture on a backdrop. That is drawn only when its `subject` has changed. */
   begin(/** @type {unknown} */ subject, /** @type {() => void} */ drawBackdrop) {
     const { pen } = this;
+    if (this.drawnBehind !== JSON.stringify(subject)) {
+      this.drawnBehind = JSON.stringify(subject);
+      this.pen = this.backPen;
+      this.pen.clearRect(0, 0, this.width, this.height);
+      drawBackdrop();
+      this.pen = pen;
+    }
     pen.clearRect(0, 0, this.width, this.height);
-    if (this.drawnBehind === JSON.stringify(subject)) return;
-    this.drawnBehind = JSON.stringify(subject);
-    this.pen = this.backPen;
-    this.pen.clearRect(0, 0, this.width, this.height);
-    drawBackdrop();
-    this.pen = pen;
+    pen.save();
+    pen.resetTransform();
+    pen.drawImage(this.back, 0, 0);
+    pen.restore();
   }
 
   /** Start a new picture with these axes. */
