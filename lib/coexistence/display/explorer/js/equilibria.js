@@ -8,39 +8,65 @@ import { FLOOR } from "./system.js";
  * @typedef {number[][]} Matrix
  */
 
-const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
-const largest = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-const transposed = (a) => a[0].map((_, j) => a.map((row) => row[j]));
+const NUDGE = 1e-5;
 
-/** Solve a symmetric positive definite system, which needs no pivoting. */
-function solve(/** @type {Matrix} */ matrix, /** @type {number[]} */ right) {
-  const rows = matrix.map((row, i) => [...row, right[i]]);
-  rows.forEach((pivot, k) => {
-    for (const row of rows) {
-      if (row === pivot) continue;
-      const factor = row[k] / pivot[k];
-      for (let j = k; j < row.length; j++) row[j] -= factor * pivot[j];
-    }
-  });
-  return rows.map((row, i) => row.at(-1) / row[i]);
+function dot(/** @type {number[]} */ a, /** @type {number[]} */ b) {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
 }
 
-/** The per-capita growth rates at `state`. */
-export function growthAt(/** @type {System} */ system, /** @type {number[]} */ state) {
-  const out = state.map(() => NaN);
-  system.growth(
-    state.map((density) => Math.max(density, FLOOR)),
-    out,
-  );
+function largest(/** @type {number[]} */ values) {
+  let most = 0;
+  for (let i = 0; i < values.length; i++) most = Math.max(most, Math.abs(values[i]));
+  return most;
+}
+
+const transposed = (a) => a[0].map((_, j) => a.map((row) => row[j]));
+
+/** The least-squares solution of `matrix` x = `right`, slightly damped. */
+function solve(/** @type {Matrix} */ matrix, /** @type {number[]} */ right) {
+  const n = right.length;
+  const rows = [];
+  for (let i = 0; i < n; i++) {
+    rows.push([]);
+    for (let j = 0; j <= n; j++) {
+      let sum = 0;
+      for (let k = 0; k < n; k++) sum += matrix[k][i] * (j < n ? matrix[k][j] : right[k]);
+      rows[i].push(i === j ? sum + 1e-13 : sum);
+    }
+  }
+  // The normal equations are positive definite, and so need no pivoting.
+  for (let k = 0; k < n; k++) {
+    for (let i = 0; i < n; i++) {
+      const factor = rows[i][k] / rows[k][k];
+      for (let j = k; j <= n && i !== k; j++) rows[i][j] -= factor * rows[k][j];
+    }
+  }
+  return rows.map((row, i) => row[n] / row[i]);
+}
+
+/** The per-capita growth rates at `state`, with the density of species `nudged` times `factor`. */
+export function growthAt(
+  /** @type {System} */ system,
+  /** @type {number[]} */ state,
+  nudged = -1,
+  factor = 1,
+) {
+  const { size, point, out } = system;
+  for (let i = 0; i < size; i++) point[i] = Math.max(state[i] * (i === nudged ? factor : 1), FLOOR);
+  system.growth(point, out);
+  const growth = [];
   // What is proportional to an absent species is zero, not merely tiny.
-  return out.map((rate) => (Math.abs(rate) < 1e-60 ? 0 : rate));
+  for (let i = 0; i < size; i++) growth.push(Math.abs(out[i]) < 1e-60 ? 0 : out[i]);
+  return growth;
 }
 
 /** The rates of change at `state`. */
 function ratesAt(/** @type {System} */ system, /** @type {number[]} */ state) {
-  const out = state.map(() => NaN);
-  system.rates(state, out);
-  return out;
+  system.point.set(state);
+  system.rates(system.point, system.out);
+  return state.map((_, i) => system.out[i]);
 }
 
 /** Whether every species that `state` lacks would stay absent. */
@@ -50,26 +76,28 @@ export function staysAbsent(/** @type {System} */ system, /** @type {number[]} *
 
 /**
  * The derivatives of the growth rates of those `present` by their log densities.
- * @param {number[]} steps Where the difference is taken; by default on both sides.
+ * @param {number} back How far the difference reaches backward; by default as far as forward.
  */
-function logJacobian(system, state, present, steps = [1e-5, -1e-5]) {
-  const columns = present.map((j) => {
-    const [up, down] = steps.map((step) =>
-      growthAt(system, state.with(j, state[j] * Math.exp(step))),
-    );
-    return present.map((i) => (up[i] - down[i]) / (steps[0] - steps[1]));
-  });
-  return transposed(columns);
+function logJacobian(system, state, present, back = NUDGE) {
+  const rows = present.map(() => []);
+  for (const j of present) {
+    const up = growthAt(system, state, j, Math.exp(NUDGE));
+    const down = growthAt(system, state, j, Math.exp(-back));
+    for (let k = 0; k < rows.length; k++) {
+      rows[k].push((up[present[k]] - down[present[k]]) / (NUDGE + back));
+    }
+  }
+  return rows;
 }
 
 /** Whether the rates have a corner at `state`, so that no one Jacobian describes it. */
 function onKink(system, state, present, jacobian) {
-  return logJacobian(system, state, present, [1e-5, 0]).some((row, i) =>
+  return logJacobian(system, state, present, 0).some((row, i) =>
     row.some((entry, j) => Math.abs(entry - jacobian[i][j]) > 1e-2 * largest(jacobian[i])),
   );
 }
 
-const presentIn = (state) => state.flatMap((density, i) => (density > 0 ? [i] : []));
+const presentIn = (state) => state.map((_, i) => i).filter((i) => state[i] > 0);
 
 /**
  * The equilibrium that Newton's method reaches from `guess` with the same species present, if any.
@@ -83,19 +111,18 @@ export function settle(system, guess) {
   for (let round = 0; round < 25 && present.length; round++) {
     const growth = growthAt(system, state);
     const jacobian = logJacobian(system, state, present);
-    const scales = jacobian.map((row) => largest(row) || 1e-300);
-    const residual = present.map((i, k) => growth[i] / scales[k]);
-    if (!residual.every(Number.isFinite)) return null;
-    if (largest(residual) < 1e-10) break;
+    const shortfall = [];
+    for (let k = 0; k < present.length; k++) {
+      const scale = largest(jacobian[k]) || 1e-300;
+      shortfall.push(-growth[present[k]] / scale);
+      for (let j = 0; j < present.length; j++) jacobian[k][j] /= scale;
+    }
+    if (!Number.isFinite(largest(shortfall))) return null;
+    if (largest(shortfall) < 1e-10) break;
     if (round === 24) return null;
-    const columns = transposed(jacobian.map((row, k) => row.map((entry) => entry / scales[k])));
-    const normal = columns.map((a, i) => columns.map((b, j) => dot(a, b) + (i === j ? 1e-13 : 0)));
-    const change = solve(
-      normal,
-      columns.map((column) => -dot(column, residual)),
-    );
+    const change = solve(jacobian, shortfall);
     const shorten = Math.max(1, largest(change));
-    present.forEach((i, k) => (state[i] *= Math.exp(change[k] / shorten)));
+    for (let k = 0; k < present.length; k++) state[present[k]] *= Math.exp(change[k] / shorten);
   }
   return staysAbsent(system, state) ? state : null;
 }

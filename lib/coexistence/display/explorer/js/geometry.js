@@ -12,6 +12,10 @@ import { settle, stability } from "./equilibria.js";
  * @property {number[]} peaks The greatest density of each species that is worth showing.
  */
 
+const CELLS = 64; // of a grid, each way
+const NODES = CELLS + 1;
+const SIDES = [0, 1, 1, NODES + 1, NODES, NODES + 1, 0, NODES]; // of a cell, as pairs of nodes
+
 /** @param {import("./solver.js").Run} run @returns {Path} */
 export function trace(run) {
   const steps = run.count - 1;
@@ -47,32 +51,60 @@ export function trace(run) {
   return { times, logs, densities, peaks };
 }
 
-/** Densities from just above 0 to `top`; a power above 1 crowds them towards 0. */
-export function gridLine(/** @type {number} */ top, /** @type {number} */ cells, power = 1) {
-  return Array.from({ length: cells + 1 }, (_, k) => top * Math.max(1e-9, (k / cells) ** power));
+/** Densities from just above 0 to `top`, evenly spaced or `crowded` towards 0. */
+export function gridLine(/** @type {number} */ top, /** @type {number} */ cells, crowded = false) {
+  const line = [];
+  for (let k = 0; k <= cells; k++) {
+    const share = k / cells;
+    line.push(top * Math.max(1e-9, crowded ? share * share * share : share));
+  }
+  return line;
 }
 
-/** Both species' growth rates on a grid, row by row. */
-function growthOnGrid(system, across, up) {
-  const fields = [0, 1].map(() => new Float64Array(across.length * up.length));
-  const [point, out] = [new Float64Array(2), new Float64Array(2)];
+/** At each node of a grid, row by row, a bit for each of the two species that grows there. */
+function signsOnGrid(system, across, up) {
+  const signs = new Uint8Array(across.length * up.length);
+  const { point, out } = system;
   for (let row = 0, k = 0; row < up.length; row++) {
     for (let column = 0; column < across.length; column++, k++) {
       point[0] = across[column];
       point[1] = up[row];
       system.growth(point, out);
-      fields[0][k] = out[0];
-      fields[1][k] = out[1];
+      signs[k] = (out[0] > 0 ? 1 : 0) | (out[1] > 0 ? 2 : 0);
     }
   }
-  return fields;
+  return signs;
 }
 
-/** Whether the field changes sign in the cell whose lower left corner is entry `k`. */
-function changesSign(field, k, width) {
-  const positive =
-    (field[k] > 0) + (field[k + 1] > 0) + (field[k + width] > 0) + (field[k + width + 1] > 0);
-  return positive % 4 !== 0;
+/** The lower left nodes of the cells in which the signs of all these `bits` change. */
+function crossedCells(/** @type {Uint8Array} */ signs, /** @type {number} */ bits) {
+  const cells = [];
+  for (let row = 0; row < CELLS; row++) {
+    for (let k = row * NODES; k < row * NODES + CELLS; k++) {
+      const own = signs[k];
+      const changes =
+        (own ^ signs[k + 1]) | (own ^ signs[k + NODES]) | (own ^ signs[k + NODES + 1]);
+      if ((changes & bits) === bits) cells.push(k);
+    }
+  }
+  return cells;
+}
+
+/** Where a species' growth is zero between (x, y) and (x + dx, y + dy); null at a pole. */
+function zeroOnEdge(system, species, x, y, dx, dy) {
+  const { point, out } = system;
+  const growth = (share) => {
+    point[0] = x + share * dx;
+    point[1] = y + share * dy;
+    system.growth(point, out);
+    return out[species];
+  };
+  const first = growth(0);
+  const bound = Math.max(Math.abs(first), Math.abs(growth(1)));
+  for (let share = 0.5, half = 0.25; half > 1e-3; half /= 2) {
+    share += growth(share) > 0 === first > 0 ? half : -half;
+  }
+  return Math.abs(out[species]) < bound ? { x: point[0], y: point[1], links: [] } : null;
 }
 
 /**
@@ -80,43 +112,33 @@ function changesSign(field, k, width) {
  * @param {System} system @param {number[]} tops
  * @returns {number[][][]} For each species its polylines [x0, y0, x1, y1, …].
  */
-export function nullclines(system, tops, cells = 64) {
-  const [across, up] = tops.map((top) => gridLine(top, cells));
-  const width = cells + 1;
-  const [point, out] = [new Float64Array(2), new Float64Array(2)];
-  return growthOnGrid(system, across, up).map((field, species) => {
+export function nullclines(system, tops) {
+  const [across, up] = tops.map((top) => gridLine(top, CELLS));
+  const signs = signsOnGrid(system, across, up);
+  return [0, 1].map((species) => {
     const crossings = new Map();
-    /** The zero on the edge between two entries, by bisection; null at a pole. */
     const crossing = (a, b) => {
       const key = 2 * a + (b - a === 1 ? 0 : 1);
-      if (crossings.has(key)) return crossings.get(key);
-      const [x, y] = [across[a % width], up[Math.floor(a / width)]];
-      const [dx, dy] = [across[b % width] - x, up[Math.floor(b / width)] - y];
-      for (let s = 0.5, half = 0.25; half > 1e-3; half /= 2) {
-        point[0] = x + s * dx;
-        point[1] = y + s * dy;
-        system.growth(point, out);
-        s += out[species] > 0 === field[a] > 0 ? half : -half;
+      if (!crossings.has(key)) {
+        const x = across[a % NODES],
+          y = up[Math.floor(a / NODES)];
+        const dx = across[b % NODES] - x,
+          dy = up[Math.floor(b / NODES)] - y;
+        crossings.set(key, zeroOnEdge(system, species, x, y, dx, dy));
       }
-      const isZero = Math.abs(out[species]) < Math.max(Math.abs(field[a]), Math.abs(field[b]));
-      crossings.set(key, isZero ? { x: point[0], y: point[1], links: [] } : null);
       return crossings.get(key);
     };
-    for (let k = 0; k < cells * width; k++) {
-      if (k % width === cells || !changesSign(field, k, width)) continue;
-      const top = k + width;
-      const ends = [
-        [k, k + 1],
-        [k + 1, top + 1],
-        [top, top + 1],
-        [k, top],
-      ]
-        .filter(([a, b]) => field[a] > 0 !== field[b] > 0)
-        .map(([a, b]) => crossing(a, b));
-      for (const [a, b] of [ends.slice(0, 2), ends.slice(2)]) {
-        if (!a || !b) continue;
-        a.links.push(b);
-        b.links.push(a);
+    for (const k of crossedCells(signs, 1 << species)) {
+      const ends = [];
+      for (let side = 0; side < SIDES.length; side += 2) {
+        const a = k + SIDES[side],
+          b = k + SIDES[side + 1];
+        if ((signs[a] ^ signs[b]) & (1 << species)) ends.push(crossing(a, b));
+      }
+      for (let j = 0; j < ends.length; j += 2) {
+        if (!ends[j] || !ends[j + 1]) continue;
+        ends[j].links.push(ends[j + 1]);
+        ends[j + 1].links.push(ends[j]);
       }
     }
     return chains([...crossings.values()].filter(Boolean));
@@ -142,34 +164,26 @@ function chains(points) {
 
 /** States with one species alone, near which its growth rate changes sign. */
 function guessesAlone(system, species, top) {
-  const [point, out] = [new Float64Array(system.size), new Float64Array(system.size)];
+  const { point, out } = system;
+  const line = gridLine(top, 400, true);
   const guesses = [];
-  let before = null;
-  for (const density of gridLine(top, 400, 3)) {
-    point[species] = density;
+  point.fill(0);
+  for (let k = 0, grew = false; k < line.length; k++) {
+    point[species] = line[k];
     system.growth(point, out);
-    if (before && out[species] > 0 !== before.grows) {
-      for (const side of [before.density, density]) {
-        guesses.push(Array.from(point, (_, i) => (i === species ? side : 0)));
-      }
-    }
-    before = { density, grows: out[species] > 0 };
+    if (k > 0 && out[species] > 0 !== grew) guesses.push(line[k - 1], line[k]);
+    grew = out[species] > 0;
   }
-  return guesses;
+  return guesses.map((density) => Array(system.size).fill(0).with(species, density));
 }
 
 /** The centres of the cells through which both nullclines pass, thinned if there are many. */
-function guessesTogether(system, tops, cells = 64) {
-  const [across, up] = tops.map((top) => gridLine(top, cells, 3));
-  const [first, second] = growthOnGrid(system, across, up);
-  const width = cells + 1;
-  const guesses = [];
-  for (let k = 0; k < cells * width; k++) {
-    const [row, column] = [Math.floor(k / width), k % width];
-    if (column < cells && changesSign(first, k, width) && changesSign(second, k, width)) {
-      guesses.push([(across[column] + across[column + 1]) / 2, (up[row] + up[row + 1]) / 2]);
-    }
-  }
+function guessesTogether(system, tops) {
+  const [across, up] = tops.map((top) => gridLine(top, CELLS, true));
+  const guesses = crossedCells(signsOnGrid(system, across, up), 0b11).map((k) => {
+    const [row, column] = [Math.floor(k / NODES), k % NODES];
+    return [(across[column] + across[column + 1]) / 2, (up[row] + up[row + 1]) / 2];
+  });
   const stride = Math.ceil(guesses.length / 16);
   return guesses.filter((_, k) => k % stride === 0 || k === guesses.length - 1);
 }

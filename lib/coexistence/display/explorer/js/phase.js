@@ -16,25 +16,25 @@ const MOST_UNDECIDED = 4; // more of them are a continuum, which the nullclines 
 const stabilityWord = (stable) => (stable === null ? "undecided" : stable ? "stable" : "unstable");
 
 /** Short arrows of equal length that show the direction of change. */
-function drawFlow(plot, system) {
+function drawFlow(plot, system, [across, up]) {
   const { box } = plot;
   const counts = [box.right - box.left, box.bottom - box.top].map((size) =>
     Math.round(size / ARROW_SPACING),
   );
-  const [point, rates] = [new Float64Array(2), new Float64Array(2)];
+  const { point, out: rates } = system;
   const arrows = [];
   for (let column = 0.5; column < counts[0]; column++) {
     for (let row = 0.5; row < counts[1]; row++) {
-      point[0] = (plot.across.high * column) / counts[0];
-      point[1] = (plot.up.high * row) / counts[1];
+      point[across] = (plot.across.high * column) / counts[0];
+      point[up] = (plot.up.high * row) / counts[1];
       system.rates(point, rates);
-      const dx = rates[0] * plot.xScale,
-        dy = rates[1] * plot.yScale;
+      const dx = rates[across] * plot.xScale,
+        dy = rates[up] * plot.yScale;
       const scale = 5.5 / Math.hypot(dx, dy);
       const u = dx * scale,
         v = dy * scale;
-      const x = plot.x(point[0]) + u,
-        y = plot.y(point[1]) + v;
+      const x = plot.x(point[across]) + u,
+        y = plot.y(point[up]) + v;
       arrows.push(x - 2 * u, y - 2 * v, x, y, NaN, NaN);
       arrows.push(x - 0.6 * u + 0.4 * v, y - 0.6 * v - 0.4 * u, x, y);
       arrows.push(x - 0.6 * u - 0.4 * v, y - 0.6 * v + 0.4 * u, NaN, NaN);
@@ -57,13 +57,14 @@ function sharedWith(points, line) {
 }
 
 /** Where the second hides the first, the first shows through in dashes. */
-function drawNullclines(plot, system, colours) {
-  const [first, second] = nullclines(system, [plot.across.high, plot.up.high]).map((lines) =>
-    lines.map((line) => line.map((at, k) => (k % 2 ? plot.y(at) : plot.x(at)))),
-  );
+function drawNullclines(plot, system, order, tops, colours) {
+  const pixels = (line) =>
+    line.map((_, k) => (k % 2 ? plot.y(line[k - 1 + order[1]]) : plot.x(line[k + order[0]])));
+  const lines = nullclines(system, tops);
+  const [first, second] = order.map((i) => lines[i].map(pixels));
   plot.curve(first, colours[0], 2);
   plot.curve(second, colours[1], 2);
-  const above = second.flat();
+  const above = [].concat(...second);
   plot.line(...first.map((line) => sharedWith(above, line)));
   plot.stroke(colours[0], 2, [7, 7]);
 }
@@ -72,17 +73,10 @@ function drawPlane(plot, spec, scene, tops, order) {
   const [across, up] = order.map((i) => ({ low: 0, high: tops[i], label: spec.species[i].label }));
   plot.axes(across, up, false);
   const { system } = scene.run;
-  const swapped = (evaluate) => (x, out) => {
-    evaluate(x.toReversed(), out);
-    out.reverse();
-  };
-  const shown = order[0]
-    ? { growth: swapped(system.growth), rates: swapped(system.rates) }
-    : system;
   plot.clipped(() => {
-    drawFlow(plot, shown);
+    drawFlow(plot, system, order);
     const colours = order.map((i) => spec.species[i].colour);
-    drawNullclines(plot, shown, colours);
+    drawNullclines(plot, system, order, tops, colours);
     const [xs, ys] = order.map((i) => scene.path.densities[i]);
     drawOrbit(plot, scene, (k, pixel) => {
       pixel[0] = plot.x(xs[k]);
@@ -94,9 +88,9 @@ function drawPlane(plot, spec, scene, tops, order) {
 /** The rate of change against density, with arrows along the line of no change. */
 function drawLine(plot, spec, { run }, [top]) {
   const [{ label, colour }] = spec.species;
-  const out = new Float64Array(1);
+  const { point, out } = run.system;
   const rate = (density) => {
-    run.system.rates([density], out);
+    run.system.rates(point.fill(density), out);
     return out[0];
   };
   const densities = gridLine(top, 200);

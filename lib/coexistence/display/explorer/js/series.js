@@ -12,6 +12,14 @@ const SWING_PIXELS = 7; // narrower swings are drawn as a band
 const LAST_SWINGS = 6; // about as many as the view of the end shows
 const DYING_DEPTH = 12; // the same for a species that sinks without bound
 
+function leastFinite(/** @type {Float64Array} */ values) {
+  let least = Infinity;
+  for (let k = 0; k < values.length; k++) {
+    if (values[k] < least && values[k] > -Infinity) least = values[k];
+  }
+  return least;
+}
+
 /** Whole decades that hold the run, but do not follow a dying species all the way down. */
 function decades(/** @type {Scene} */ { path, result }) {
   const peak = Math.max(...path.peaks);
@@ -19,7 +27,7 @@ function decades(/** @type {Scene} */ { path, result }) {
   let low = high - 1;
   path.logs.forEach((logs, species) => {
     const floor = high - (result?.dying.includes(species) ? DYING_DEPTH : DEEPEST);
-    const least = logs.reduce((a, b) => (b < a && b > -Infinity ? b : a), Infinity) / Math.LN10;
+    const least = leastFinite(logs) / Math.LN10;
     // Rising from nothing, a species passes through every small density in no time.
     const fed = logs[0] === -Infinity;
     const shown = fed ? Math.max(least, Math.min(high - 6, logs.at(-1) / Math.LN10)) : least;

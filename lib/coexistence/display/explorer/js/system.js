@@ -9,6 +9,9 @@
  * @property {(x: Vector, out: Output, logs?: Vector) => void} growth Per-capita rates. Given
  *   the logarithms too, they stay right where the densities underflow.
  * @property {(x: Vector, out: Output) => void} rates Rates of change.
+ * @property {Float64Array} point Scratch space for `x`: the equations are quickest when they only
+ *   ever meet one kind of array.
+ * @property {Float64Array} out The same for `out`.
  */
 
 /** Inside a rate a density counts as at least this, so that its square can be divided by. */
@@ -32,11 +35,13 @@ export function family(code) {
   const [growth, rates] = [compile(code.growth), compile(code.rates)];
   const size = code.growth.length;
   const needsLogs = code.growth.some((expression) => expression.includes("u["));
-  const ownLogs = new Float64Array(size);
+  const [ownLogs, point, out] = [0, 1, 2].map(() => new Float64Array(size));
   return (parameters) => {
     const p = Float64Array.from(parameters);
     return {
       size,
+      point,
+      out,
       growth(x, out, logs) {
         if (needsLogs && !logs) for (let i = 0; i < size; i++) ownLogs[i] = Math.log(x[i]);
         growth(x, p, out, logs ?? ownLogs);
