@@ -92,7 +92,7 @@ export function mount(root, spec) {
     phase,
     ...(spec.map ? [mapPanel(spec, store)] : []),
   ];
-  const words = element("div.verdict", { role: "status" });
+  const words = verdict(spec);
   const extras = readouts(spec);
 
   /** @type {Scene | null} */
@@ -110,14 +110,12 @@ export function mount(root, spec) {
     const result = run.done && !run.failure && run.tolerance <= DRAFT ? outcome(run) : null;
     scene = { run, path: trace(run), result, fresh };
     fresh &&= !run.done;
-    const sentence = element("span", {}, ...verdict(spec, scene));
-    if (sentence.textContent !== words.textContent) words.replaceChildren(sentence);
-    words.dataset.kind = run.failure ? "failure" : (result?.kind ?? "changing");
+    words.update(scene);
     extras.update(
       run.logsAt(run.time).map((log) => (run.time === run.span ? Math.exp(log) : NaN)),
       store.parameters,
     );
-    paint(); // last: text on a canvas makes the browser lay out the page, and once is enough
+    paint();
   }
 
   /** Compute a run in slices, between which the page can respond, then go on with `next`. */
@@ -201,7 +199,7 @@ export function mount(root, spec) {
     `div.live.panels-${panels.length}`,
     { role: "group", "aria-label": `Explorer${spec.title.length ? `: ${plain(spec.title)}` : ""}` },
     header.hasChildNodes() && header,
-    words,
+    words.node,
     ...panels.map(({ node }) => node),
     element("div.controls", {}, front, extras.node),
     element(

@@ -24,6 +24,14 @@ export function revise(/** @type {object} */ node, /** @type {Record<string, any
   for (const [name, value] of Object.entries(values)) if (node[name] !== value) node[name] = value;
 }
 
+/** Give a node these children, changing only their text if that is all that differs. */
+export function rewrite(/** @type {Element} */ node, /** @type {(Node | string)[]} */ parts) {
+  const old = node.childNodes;
+  const fits = (part, k) => (typeof part === "string" ? old[k] instanceof Text : old[k] === part);
+  if (old.length !== parts.length || !parts.every(fits)) return node.replaceChildren(...parts);
+  parts.forEach((part, k) => typeof part === "string" && revise(old[k], { data: part }));
+}
+
 export const plain = (/** @type {Label} */ label) => label.map(([text]) => text).join("");
 
 export function rich(/** @type {Label} */ label) {

@@ -1,7 +1,7 @@
 // A figure's own bifurcation diagram or regime map, with a marker at the present parameters.
 
 import { MOST_NAMED, annotate, encloses } from "./annotate.js";
-import { choice, element, key, listed, plain, rich } from "./dom.js";
+import { choice, element, key, listed, plain, revise, rewrite, rich } from "./dom.js";
 import { byHand, clamp, format } from "./numbers.js";
 import { DASHES, Plot, panel, place } from "./plot.js";
 import { handle, onHover } from "./pointer.js";
@@ -50,8 +50,12 @@ function reached({ path, result, run }, species) {
   const first = path.times.findIndex(
     (time) => time >= run.time - (result?.period ?? 0.1 * run.time),
   );
-  const last = densities.subarray(first);
-  return [Math.min, Math.max].map((pick) => last.reduce((a, b) => pick(a, b)));
+  let [low, high] = [Infinity, -Infinity];
+  for (let k = first; k < densities.length; k++) {
+    low = Math.min(low, densities[k]);
+    high = Math.max(high, densities[k]);
+  }
+  return [low, high];
 }
 
 /**
@@ -83,6 +87,7 @@ export function mapPanel(spec, store) {
 
   const restore = element("button", { type: "button", click: () => store.set(fixed) }, "Go back");
   const staleText = element("span");
+  const parameterNames = spec.parameters.map(({ label }) => rich(label));
   const stale = element("div.stale", { hidden: "", role: "status" }, staleText, restore);
   stale.addEventListener("pointerdown", (event) => event.stopPropagation());
   plot.node.append(cursor, swing, stale);
@@ -120,6 +125,14 @@ export function mapPanel(spec, store) {
     );
   }
 
+  function sayDrawnFor(changed) {
+    const equalities = changed
+      .slice(0, 3)
+      .map(([i, value]) => [parameterNames[i], ` = ${format(value, 5)}`]);
+    if (changed.length > 3) equalities.push([`${changed.length - 3} more`]);
+    rewrite(staleText, ["No longer matches: drawn for ", ...listed(equalities), "."]);
+  }
+
   function draw(next, repaint) {
     scene = next;
     if (repaint) paint();
@@ -141,13 +154,8 @@ export function mapPanel(spec, store) {
     const changed = fixed.filter(
       ([i, value]) => Math.abs(store.values[i] - value) > 1e-9 * Math.abs(value),
     );
-    const equalities = changed
-      .slice(0, 3)
-      .map(([i, value]) => [rich(spec.parameters[i].label), ` = ${format(value, 5)}`]);
-    if (changed.length > 3) equalities.push([`${changed.length - 3} more`]);
-    const words = element("span", {}, "No longer matches: drawn for ", ...listed(equalities), ".");
-    if (words.textContent !== staleText.textContent) staleText.replaceChildren(words);
-    stale.hidden = !changed.length;
+    if (changed.length) sayDrawnFor(changed);
+    revise(stale, { hidden: !changed.length });
     plot.node.classList.toggle("explorer-faded", !stale.hidden);
     const names = within && !changed.length ? regionsAt(at).map(({ label }) => plain(label)) : [];
     plot.canvas.ariaLabel =

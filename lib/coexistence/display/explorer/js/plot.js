@@ -1,6 +1,6 @@
 // A canvas with axes: the drawing that all panels share.
 
-import { element } from "./dom.js";
+import { element, revise } from "./dom.js";
 import { linearTicks, logTicks } from "./numbers.js";
 import { follow } from "./polyline.js";
 
@@ -263,7 +263,7 @@ export class Plot {
 
 /** Put an element that lies over a plot at a pixel; with none, hide it. */
 export function place(/** @type {HTMLElement} */ node, /** @type {number[] | null} */ pixel) {
-  node.hidden = !pixel;
+  revise(node, { hidden: !pixel });
   if (pixel) node.style.translate = `${pixel[0]}px ${pixel[1]}px`;
 }
 

@@ -1,6 +1,6 @@
 // The panel of densities against time.
 
-import { element, key, rich } from "./dom.js";
+import { element, key, revise, rich } from "./dom.js";
 import { clamp, format, formatLog, steadyTop } from "./numbers.js";
 import { Plot, panel, place } from "./plot.js";
 import { onArrows, onHover } from "./pointer.js";
@@ -156,7 +156,7 @@ export function seriesPanel(spec, onPoint) {
     const [series, scale] = log ? [path.logs, Math.LOG10E] : [path.densities, 1];
     const swings = series.map((values) => countSwings(values, (up.high - up.low) / scale / 100));
     const most = Math.max(...swings);
-    spanSwitch.hidden = most < 4 * LAST_SWINGS;
+    revise(spanSwitch, { hidden: most < 4 * LAST_SWINGS });
     const zoomed = endOnly && !spanSwitch.hidden;
     const low = zoomed ? run.time * (1 - LAST_SWINGS / most) : 0;
     const whole = run.failure && run.time > 0 ? Math.min(run.span, steadyTop(run.time)) : run.span;

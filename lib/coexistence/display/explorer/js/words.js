@@ -1,6 +1,6 @@
 // What a run shows, and the chapter's read-outs, in words.
 
-import { element, listed, plain, revise, rich } from "./dom.js";
+import { element, listed, plain, revise, rewrite, rich } from "./dom.js";
 import { format } from "./numbers.js";
 import { compile } from "./system.js";
 
@@ -29,11 +29,11 @@ function failureWords({ cause, time, species }, name) {
 }
 
 /**
- * @param {Spec} spec @param {import("./app.js").Scene} scene
+ * @param {Node[]} names Of the species. @param {import("./app.js").Scene} scene
  * @returns {(Node | string)[]}
  */
-export function verdict(spec, { run, result }) {
-  const name = (i) => element("b", {}, rich(spec.species[i].label));
+function sentence(names, { run, result }) {
+  const name = (i) => names[i];
   if (run.failure) return failureWords(run.failure, name);
   if (!result) return ["Computing…"];
   const { kind, survivors, dying, state, period, hint, invader } = result;
@@ -56,11 +56,22 @@ export function verdict(spec, { run, result }) {
     clauses.push([...subject(survivors, " settles at ", " settle at "), ...values()]);
   }
   if (dying.length) clauses.push(subject(dying, " is dying out", " are dying out"));
-  const absent = [...spec.species.keys()].filter(
-    (i) => !survivors.includes(i) && !dying.includes(i),
-  );
+  const absent = [...names.keys()].filter((i) => !survivors.includes(i) && !dying.includes(i));
   if (absent.length) clauses.push(subject(absent, " is absent", " are absent"));
   return [...clauses.flatMap((clause, k) => (k ? ["; ", ...clause] : clause)), "."];
+}
+
+/** The line that says what a run shows, and the function that brings it up to date. */
+export function verdict(/** @type {Spec} */ spec) {
+  const names = spec.species.map(({ label }) => element("b", {}, rich(label)));
+  const words = element("span");
+  const node = element("div.verdict", { role: "status" }, words);
+  const update = (/** @type {import("./app.js").Scene} */ scene) => {
+    rewrite(words, sentence(names, scene));
+    const kind = scene.run.failure ? "failure" : (scene.result?.kind ?? "changing");
+    revise(node.dataset, { kind });
+  };
+  return { node, update };
 }
 
 /** The read-outs, and the function that brings them up to date. */
