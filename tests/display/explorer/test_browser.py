@@ -2,6 +2,7 @@
 
 import itertools
 
+import numpy as np
 import pytest
 import sympy
 from playwright.sync_api import expect
@@ -65,19 +66,42 @@ def test_a_readout_shows_no_rounding_error(show):
     assert shown.part("readout").all_inner_texts() == ["gap 0", "small 10⁻²⁰"]
 
 
+def nullcline_pixels(shown):
+    """For each nullcline of the legend, the pixels (across, down) that have its colour."""
+    find = """(key) => {
+        const canvas = key.closest(".explorer-panel").querySelector("canvas");
+        const { width, height } = canvas;
+        const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
+        const colour = getComputedStyle(key).color.match(/\\d+/g);
+        const matches = (k) => colour.every((part, i) => Math.abs(data[4 * k + i] - part) < 20);
+        return [...Array(width * height).keys()]
+            .filter((k) => data[4 * k + 3] > 200 && matches(k))
+            .map((k) => [k % width, Math.floor(k / width)]);
+    }"""
+    return [np.array(key.evaluate(find)) for key in shown.part("phase .explorer-solid").all()]
+
+
 @pytest.mark.parametrize("growth", ["K - x - y", "K - x - Max(y, 2*y - 1)"], ids=["all", "part"])
 def test_coinciding_nullclines_both_show(show, growth):
     neutral = Model({"x": "x*(K - x - y)", "y": f"0.3*y*({growth})"}, {"K": 1.1})
     shown = show(explore(neutral, {"x": 1, "y": 1})).wait()
-    count = """(key) => {
-        const canvas = key.closest(".explorer-panel").querySelector("canvas[role=img]");
-        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-        const colour = getComputedStyle(key).color.match(/\\d+/g);
-        const matches = (k) => colour.every((part, i) => Math.abs(data[k + i] - part) < 20);
-        return data.filter((_, k) => k % 4 === 0 && data[k + 3] > 200 && matches(k)).length;
-    }"""
-    first, second = (key.evaluate(count) for key in shown.part("phase .explorer-solid").all())
+    first, second = map(len, nullcline_pixels(shown))
     assert min(first, second) > 0.3 * max(first, second) > 30
+
+
+@pytest.mark.parametrize("projection", ["xy", "yx"])
+def test_nullclines_follow_the_choice_of_axes(show, projection):
+    model = Model({"x": "x*(1 - y)", "y": "y*(x - 2)"})
+    shown = show(explore(model, {"x": 2, "y": 1}, t_end=5, projection=list(projection))).wait()
+    level, upright = nullcline_pixels(shown)
+    assert np.ptp(level[:, 1]) <= 3 and np.ptp(level[:, 0]) > 100
+    assert np.ptp(upright[:, 0]) <= 3 and np.ptp(upright[:, 1]) > 100
+    # The start is the equilibrium, where the two cross.
+    plot, start = (
+        shown.part(f"phase .explorer-{part}").bounding_box() for part in ("plot", "handle")
+    )
+    centre = [start[at] + start["width"] / 2 - plot[at] for at in "xy"]
+    assert [upright[:, 0].mean(), level[:, 1].mean()] == pytest.approx(centre, abs=2)
 
 
 def test_number_entry(show, full):
