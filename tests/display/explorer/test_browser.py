@@ -174,8 +174,11 @@ def test_a_logarithmic_axis_holds_still_for_a_small_change(show):
     shown = show(explore(Model({"x": "-r*x"}, {"r": 1}), {"x": 1}, t_end=20, log=True)).wait()
 
     def axes():
-        ticks = """(canvas) =>
-            canvas.getContext("2d").getImageData(0, 0, 44, canvas.height).data.join()"""
+        ticks = """(canvas) => {
+            const { width, height } = canvas;
+            const margins = [[0, 0, 44, height], [0, height - 34, width, 34]];
+            return margins.map((box) => canvas.getContext("2d").getImageData(...box).data).join();
+        }"""
         return shown.wait().part("series canvas").evaluate(ticks)
 
     opening = axes()
